@@ -1,0 +1,1 @@
+"""The burst search: seeds, their rank across captors, significance and waveforms."""

@@ -1,0 +1,1 @@
+"""Whitening, wavelet transforms and the levelwise denoiser."""
