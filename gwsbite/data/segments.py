@@ -1,0 +1,83 @@
+"""Sets of times."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwsbite.core.arrays import BoolArray, FloatArray
+
+
+class Segments:
+    """An immutable set of times: sorted, merged [start, end) pairs of GPS seconds."""
+
+    def __init__(self, pairs: Iterable[Iterable[float]] = ()) -> None:
+        rows = pairs if isinstance(pairs, np.ndarray) else [tuple(pair) for pair in pairs]
+        self._array = _merged(np.asarray(rows, dtype=float).reshape(len(rows), 2))
+
+    @property
+    def array(self) -> FloatArray:
+        """The (n, 2) starts and ends, read-only."""
+        view = self._array.view()
+        view.flags.writeable = False
+        return view
+
+    @property
+    def duration(self) -> float:
+        """The seconds covered."""
+        return float(np.diff(self._array).sum())
+
+    def padded(self, seconds: float) -> "Segments":
+        """Move each edge outwards; a negative value shrinks, and drops what vanishes."""
+        return Segments(self._array + np.array([-seconds, seconds]))
+
+    def contains(self, times: ArrayLike) -> BoolArray:
+        """Whether each time lies in a segment."""
+        return np.searchsorted(self._array.ravel(), np.asarray(times), side="right") % 2 == 1
+
+    def __or__(self, other: "Segments") -> "Segments":
+        return Segments(np.concatenate([self._array, other._array]))
+
+    def __and__(self, other: "Segments") -> "Segments":
+        pieces = self._cut_with(other)
+        return Segments(pieces[self.contains(pieces[:, 0]) & other.contains(pieces[:, 0])])
+
+    def __sub__(self, other: "Segments") -> "Segments":
+        pieces = self._cut_with(other)
+        return Segments(pieces[self.contains(pieces[:, 0]) & ~other.contains(pieces[:, 0])])
+
+    def _cut_with(self, other: "Segments") -> FloatArray:
+        """The (n, 2) stretches between all edges: each is wholly in or out of either set."""
+        if not self:
+            return self._array
+        # Only the nearby part of the other set, so that a chunk against a year costs little.
+        first = np.searchsorted(other._array[:, 1], self._array[0, 0])
+        last = np.searchsorted(other._array[:, 0], self._array[-1, 1])
+        edges = np.sort(np.concatenate([self._array, other._array[first:last]]), axis=None)
+        return np.column_stack([edges[:-1], edges[1:]])
+
+    def __iter__(self) -> Iterator[tuple[float, float]]:
+        return ((start, end) for start, end in self._array.tolist())
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Segments) and np.array_equal(self._array, other._array)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    def __repr__(self) -> str:
+        return f"Segments({list(self)})"
+
+
+def _merged(pairs: FloatArray) -> FloatArray:
+    """Sort (n, 2) pairs, drop the empty ones and join those that touch."""
+    pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+    if len(pairs) < 2:
+        return pairs
+    starts, ends = pairs[np.argsort(pairs[:, 0], kind="stable")].T
+    reach = np.maximum.accumulate(ends)
+    gap = starts[1:] > reach[:-1]
+    return np.column_stack([starts[np.r_[True, gap]], reach[np.r_[gap, True]]])
