@@ -1,0 +1,77 @@
+"""The detectors' sites, antenna patterns and light-travel delays, in Earth-fixed coordinates."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gwsbite.core.arrays import FloatArray
+
+LIGHT_SPEED = 299_792_458.0
+
+Vector = tuple[float, float, float]
+
+
+class Site(NamedTuple):
+    """An interferometer's vertex (metres from the Earth's centre) and its arms' directions."""
+
+    vertex: Vector
+    x_arm: Vector
+    y_arm: Vector
+
+
+# The surveyed values that LALSuite publishes.
+SITES = {
+    "H1": Site(
+        (-2161414.926, -3834695.179, 4600350.227),
+        (-0.2238927, 0.7998306, 0.5569049),
+        (-0.9139782, 0.0260940, -0.4049234),
+    ),
+    "L1": Site(
+        (-74276.045, -5496283.720, 3224257.017),
+        (-0.9545741, -0.1415808, -0.2621891),
+        (0.2977416, -0.4879103, -0.8205446),
+    ),
+    "V1": Site(
+        (4546374.099, 842989.698, 4378576.962),
+        (-0.7004582, 0.2084895, 0.6825617),
+        (-0.0537926, -0.9690818, 0.2408045),
+    ),
+    "K1": Site(
+        (-3777336.024, 3484898.411, 3765313.697),
+        (-0.3759040, -0.8361583, 0.3994189),
+        (0.7164378, 0.0111408, 0.6975620),
+    ),
+    "G1": Site(
+        (3856309.949, 666598.956, 5019641.417),
+        (-0.4453068, 0.8665135, 0.2255131),
+        (-0.6260576, -0.5521861, 0.5505837),
+    ),
+}
+
+
+def response(
+    site: str, latitude: ArrayLike, longitude: ArrayLike, psi: ArrayLike
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Plus and cross antenna factors, and the delay in seconds from the Earth's centre.
+
+    The source is overhead at (latitude, longitude) and has polarisation angle psi, in radians.
+    """
+    vertex, x_arm, y_arm = np.array(SITES[site])
+    lat, lon, angle = np.broadcast_arrays(*map(np.asarray, (latitude, longitude, psi)))
+    source = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)
+    east = np.stack([-np.sin(lon), np.cos(lon), np.zeros(lon.shape)], -1)
+    circular = np.cross(source, east) * 1j - east
+    pattern = ((circular @ x_arm) ** 2 - (circular @ y_arm) ** 2) / 2 * np.exp(-2j * angle)
+    return pattern.real, pattern.imag, -(source @ vertex) / LIGHT_SPEED
+
+
+def draw_sky(count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Latitudes, longitudes and polarisation angles of isotropic sources."""
+    longitude, psi = rng.uniform(0, 2 * np.pi, (2, count))
+    return np.arcsin(rng.uniform(-1, 1, count)), longitude, psi
+
+
+def light_time(site: str, other: str) -> float:
+    """The largest delay between two sites, in seconds."""
+    return float(np.linalg.norm(np.subtract(SITES[site].vertex, SITES[other].vertex))) / LIGHT_SPEED

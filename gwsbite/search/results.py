@@ -1,0 +1,88 @@
+"""What the search hands back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gwsbite.core.arrays import FloatArray, Table
+from gwsbite.data import Segments, Series
+from gwsbite.smoothing.spectrum import Spectrum
+
+Network = tuple[str, ...]
+"""The captors that were searched together."""
+
+
+def candidate_type(captors: int) -> np.dtype[np.void]:
+    """One candidate. `snrs` and `delays` (seconds after `time`) have one entry per captor."""
+    scalars = ("time", "rank", "snr", "frequency", "tstart", "tend", "fstart", "fend")
+    per_captor = [(name, "f8", (captors,)) for name in ("snrs", "delays")]
+    return np.dtype([*((name, "f8") for name in scalars), *per_captor])
+
+
+def background_type(captors: int) -> np.dtype[np.void]:
+    """One candidate of a time slide, standing for `weight` like it; `times` is per captor."""
+    return np.dtype([("rank", "f4"), ("weight", "f4"), ("times", "f8", (captors,))])
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The outcome of searching [start, end) with one network.
+
+    Candidates reach a little beyond the stretch, so that none is lost at a seam.
+    """
+
+    network: Network
+    start: float
+    end: float
+    slides: int
+    candidates: Table
+    background: Table
+
+
+@dataclass(frozen=True)
+class ChunkResult:
+    """The stretches of a chunk that were searched, and the reason for each that was not."""
+
+    findings: list[Findings]
+    left_out: dict[str, Segments]
+    spectra: dict[str, Spectrum]
+
+
+@dataclass(frozen=True)
+class Background:
+    """A network's false-alarm rate, in Hz, at each of some rising ranks."""
+
+    searched: float
+    livetime: float
+    ranks: FloatArray
+    rates: FloatArray
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The candidates of a whole run, best first, and what their significance rests on.
+
+    `bursts` has the columns id, time, rank, far, p_value, flagged, snr, frequency, tstart, tend,
+    fstart, fend, then snr_<captor> and delay_<captor> (NaN where it was off), then far_is_limit.
+    """
+
+    bursts: Table
+    backgrounds: dict[Network, Background]
+    caveats: list[str]
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """One captor's whitened data around a burst, and the estimate, whitened and as strain."""
+
+    data: Series
+    whitened: Series
+    strain: Series
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A burst's waveforms. `levels` has the columns fstart, fend, threshold, nu, s and kept."""
+
+    waveforms: dict[str, Waveform]
+    levels: Table

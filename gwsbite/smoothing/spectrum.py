@@ -1,0 +1,113 @@
+"""A noise spectrum that bursts and glitches do not disturb."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from gwsbite.core.arrays import FloatArray
+from gwsbite.data import Series
+
+FEWEST_SAMPLES = 32
+"""In one segment."""
+SEGMENTS_WANTED = 8
+"""Segments are shortened until the data hold this many, end to end."""
+OUTLIER = 8.0
+"""A periodogram value this many times the median is not noise."""
+FLOOR_BINS = 33
+EMPTY = 1e-6
+"""A band whose power is this far below the loud bands' has been filtered out."""
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """One-sided amplitude spectral densities, per √Hz, at `frequencies` from 0 to Nyquist."""
+
+    frequencies: FloatArray
+    amplitudes: FloatArray
+    floor: FloatArray
+    """The same without lines."""
+
+    @property
+    def segment(self) -> float:
+        """The length of the segments that were averaged, in seconds."""
+        return float(1 / self.frequencies[1])
+
+    def asd(self, frequencies: ArrayLike) -> FloatArray:
+        """The density at any frequencies; infinite above Nyquist, where nothing is seen."""
+        return np.interp(np.asarray(frequencies), self.frequencies, self.amplitudes, right=np.inf)
+
+    def live_band(self, low: float, high: float) -> tuple[float, float] | None:
+        """The part of [low, high] Hz that holds noise, if any does."""
+        inside = (self.frequencies >= low) & (self.frequencies <= high)
+        if inside.sum() < 4:
+            return None
+        frequencies, floor = self.frequencies[inside], self.floor[inside]
+        live = np.flatnonzero(floor > np.sqrt(EMPTY) * np.quantile(floor, 0.96))
+        if not len(live):
+            return None
+        # Beside a sharp cut the estimate is leakage from the pass band, so step back from it.
+        first = live[0] + FLOOR_BINS // 2 if live[0] > 0 else 0
+        last = live[-1] - FLOOR_BINS // 2 if live[-1] < len(floor) - 1 else live[-1]
+        return (frequencies[first], frequencies[last]) if last - first >= 3 else None
+
+
+def estimate_spectrum(series: Series, segment: float = 4.0) -> Spectrum | None:
+    """Welch's estimate without its outliers, or None where the data are too short."""
+    pieces = [
+        series.samples[round((a - series.start) * series.rate) : round((b - series.start) * series.rate)]
+        for a, b in series.valid()
+    ]
+    length = _segment_length([len(piece) for piece in pieces], segment * series.rate)
+    if length < FEWEST_SAMPLES:
+        return None
+    pieces = [piece for piece in pieces if len(piece) >= length]
+    scale = np.ptp(pieces[0][:length])
+    if not scale:
+        return None
+    power = np.concatenate([_periodograms(piece, length, scale) for piece in pieces])
+    mean = _robust_mean(power)
+    floor = _floor(mean)
+    # Away from lines the floor is the better estimate: it averages over frequency too.
+    is_line = mean > floor * (1 + 3.5 / np.sqrt(len(power)))
+    is_line |= np.roll(is_line, 1) | np.roll(is_line, -1)
+    mean = np.where(is_line, np.maximum(mean, floor), floor)
+    unit = scale * np.sqrt(2 / series.rate)
+    return Spectrum(fft.rfftfreq(length, 1 / series.rate), np.sqrt(mean) * unit, np.sqrt(floor) * unit)
+
+
+def _segment_length(sizes: list[int], longest: float) -> int:
+    length = 2 * round(longest / 2)
+    while length >= FEWEST_SAMPLES and sum(n // length for n in sizes) < SEGMENTS_WANTED - 1:
+        length = 2 * (length // 4)
+    return length
+
+
+def _periodograms(samples: FloatArray, length: int, scale: float) -> FloatArray:
+    """(segments, frequencies) powers of half-overlapping segments, in units of scale²."""
+    window = np.hanning(length + 1)[:-1]
+    window = (window / np.linalg.norm(window)).astype(np.float32)
+    centred = ((samples - samples[:length].mean()) / scale).astype(np.float32)
+    spectra = fft.rfft(sliding_window_view(centred, length)[:: length // 2] * window)
+    return np.abs(spectra) ** 2
+
+
+def _robust_mean(power: FloatArray) -> FloatArray:
+    """Each column's mean, without outliers and as if the exponential law had not been cut."""
+    median = np.sort(np.ascontiguousarray(power.T))[:, len(power) // 2]
+    kept = power <= OUTLIER * median
+    mean = (power * kept).sum(axis=0, dtype=np.float64) / kept.sum(axis=0)
+    cut = OUTLIER * np.log(2)
+    return np.maximum(mean / (1 - cut / np.expm1(cut)), np.finfo(np.float32).tiny)
+
+
+def _floor(power: FloatArray) -> FloatArray:
+    """The running level of the spectrum between its lines."""
+    logs = np.log(power)
+    half = min(FLOOR_BINS // 2, len(power) // 64 + 1)
+    near = sliding_window_view(np.pad(logs, half, mode="edge"), 2 * half + 1)
+    median = np.sort(near)[:, half]
+    smooth = sliding_window_view(np.pad(median, half // 2, mode="edge"), 2 * (half // 2) + 1)
+    return np.exp(smooth.mean(axis=1))
