@@ -1,0 +1,45 @@
+"""Blocks of coefficients, across captors and along time, and the norms that measure them."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from gwsbite.core.arrays import FloatArray
+
+Norm = Literal["l2", "l1", "min"] | Annotated[float, Field(ge=0, le=1)]
+"""A number is a quantile of the block's absolute values."""
+
+LARGEST_PLAUSIBLE_BLOCK = 128
+
+
+def as_blocks(y: FloatArray, neighbours: int) -> FloatArray:
+    """(captors, n) as (captors × neighbours, blocks). A short last block is padded with zeros."""
+    if neighbours == 1:
+        return y
+    neighbours = min(neighbours, y.shape[1])
+    padded = np.pad(y, ((0, 0), (0, -y.shape[1] % neighbours)))
+    runs = padded.reshape(len(y), -1, neighbours)
+    return runs.transpose(0, 2, 1).reshape(len(y) * neighbours, -1)
+
+
+def block_norms(blocks: FloatArray, norm: Norm = "l2") -> FloatArray:
+    """The norm of each column."""
+    if norm == "l2":
+        return _lengths(blocks)
+    if norm == "l1":
+        return np.abs(blocks).sum(axis=0)
+    return np.sort(np.abs(blocks), axis=0)[quantile_rank(norm, len(blocks))]
+
+
+def quantile_rank(norm: Norm, size: int) -> int:
+    """Which of a block's sorted absolute values a quantile is: the nearest at or below it."""
+    return 0 if norm == "min" else int(float(norm) * (size - 1) + 1e-9)
+
+
+def _lengths(blocks: FloatArray) -> FloatArray:
+    lengths = np.sqrt(np.einsum("qn,qn->n", blocks, blocks))
+    # Squares overflow or underflow out here; hypot does not, but is ten times slower.
+    if lengths.min() < 1e-140 or lengths.max() > 1e140:
+        return np.hypot.reduce(np.abs(blocks), axis=0)
+    return lengths
