@@ -1,0 +1,1 @@
+"""Job files, chunks, executors and the run folder."""

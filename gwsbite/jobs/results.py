@@ -1,0 +1,80 @@
+"""What a run folder holds, once loaded."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gwsbite.core.arrays import FloatArray, IntArray, Table
+from gwsbite.data import Segments
+from gwsbite.search.results import Network
+from gwsbite.smoothing.spectrum import Spectrum
+
+
+class Failure(NamedTuple):
+    """Work that was lost, and why. The GPS times are None for a file whose header is unreadable."""
+
+    start: float | None
+    end: float | None
+    cause: str
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What became of the time that the inputs span: each second is searched or left out, once."""
+
+    searched: dict[Network, Segments]
+    left_out: dict[str, Segments]
+    failures: list[Failure]
+
+    @property
+    def all_searched(self) -> Segments:
+        """The time searched by any network."""
+        return Segments(pair for segments in self.searched.values() for pair in segments)
+
+
+class LevelVariances(NamedTuple):
+    """The noise variance of wavelet level j, from `fstart` to `fend` Hz, in each of some pieces."""
+
+    level: int
+    fstart: float
+    fend: float
+    variances: FloatArray
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Each captor's typical noise. A captor with too little data is absent."""
+
+    spectra: dict[str, Spectrum]
+    variances: dict[str, list[LevelVariances]]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The share of one family's signals that was found, in bins of `axis`: "snr" or "hrss".
+
+    `low` and `high` bound a 68% interval of `efficiency`. `half` is the amplitude at which half
+    are found and `half_error` its standard error, both NaN if the curve does not cross one half.
+    """
+
+    family: str
+    axis: str
+    amplitudes: FloatArray
+    injected: IntArray
+    found: IntArray
+    efficiency: FloatArray
+    low: FloatArray
+    high: FloatArray
+    half: float
+    half_error: float
+
+
+@dataclass(frozen=True)
+class Efficiency:
+    """The curves of signals found at a false-alarm rate of `far` Hz or less.
+
+    `injections` has the columns family, time, snr, hrss, rank, far and found.
+    """
+
+    far: float
+    curves: list[Curve]
+    injections: Table
