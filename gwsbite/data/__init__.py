@@ -1,6 +1,32 @@
 """Recordings, segments and times, and the files that hold them."""
 
+from gwsbite.data.finding import split_input
+from gwsbite.data.formats.gwpy import create_series, write_series
+from gwsbite.data.open_data import fetch_event
+from gwsbite.data.opening import open_recording, open_recordings
+from gwsbite.data.recording import Recording
+from gwsbite.data.segment_files import read_segments, write_segments
 from gwsbite.data.segments import Segments
 from gwsbite.data.series import Series
+from gwsbite.data.settings import ReadSettings
+from gwsbite.data.text import decode_text
+from gwsbite.data.times import GpsTime, to_gps, to_utc
 
-__all__ = ["Segments", "Series"]
+__all__ = [
+    "GpsTime",
+    "ReadSettings",
+    "Recording",
+    "Segments",
+    "Series",
+    "create_series",
+    "decode_text",
+    "fetch_event",
+    "open_recording",
+    "open_recordings",
+    "read_segments",
+    "split_input",
+    "to_gps",
+    "to_utc",
+    "write_segments",
+    "write_series",
+]

@@ -1,0 +1,121 @@
+"""Which channels are taken, and what their captors are called."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from gwsbite.data.piece import Piece
+from gwsbite.data.segments import Segments
+
+_SITE = re.compile(r"(?<![A-Za-z0-9])[HLVKG]1(?![A-Za-z0-9])")
+_STRAIN = re.compile(r"strain|hrec|hoft|:h_", re.IGNORECASE)
+_UNNAMED = {"", "data", "strain"}
+
+
+def site_in(name: str) -> str:
+    """The site that a channel's or file's name gives, or ""."""
+    # Channels are H1:NAME, and files by convention H-H1_NAME, where a later V1 is a version.
+    if match := re.match(r"([A-Z]\d):|[A-Z]-([A-Z]\d)[-_]", name):
+        return match[1] or match[2]
+    if _SITE.fullmatch(name.upper()):
+        return name.upper()
+    sites = _SITE.findall(re.sub(r"(?<![A-Za-z0-9])[hl]1", lambda m: m[0].upper(), name))
+    return sites[0] if len(set(sites)) == 1 or sites[1:] == ["V1"] == sites[-1:] else ""
+
+
+def stem(path: Path) -> str:
+    """A file's name without its extensions."""
+    return Path(path.name.removesuffix(".gz")).stem
+
+
+def with_sites(pieces: list[Piece]) -> list[Piece]:
+    """Give one file's pieces their sites: by channel, or for a lone channel by file or folder."""
+    path = pieces[0].path
+    lone = len({piece.channel for piece in pieces}) == 1
+    fallback = ""
+    if path and lone:
+        fallback = site_in(stem(path)) or (
+            path.parent.name if _SITE.fullmatch(path.parent.name) else ""
+        )
+    return [replace(p, site=p.site or site_in(p.channel) or fallback) for p in pieces]
+
+
+def choose(pieces: list[Piece], channels: Sequence[str]) -> list[Piece]:
+    """The pieces of one file that `read.channels` asks for, or that are taken by default."""
+    with_strain = {piece.site for piece in pieces if piece.site and _is_strain(piece)}
+    usual = [piece for piece in pieces if _is_strain(piece) or piece.site not in with_strain]
+    if not channels:
+        return usual
+    chosen = []
+    for entry in channels:
+        captor, wanted = split_channel(entry, {piece.channel for piece in pieces})
+        matches = [piece for piece in pieces if piece.channel == wanted]
+        matches = matches or [piece for piece in usual if piece.site == wanted]
+        chosen += [replace(piece, captor=captor) for piece in matches]
+    return chosen
+
+
+def split_channel(entry: str, known: Iterable[str] = ()) -> tuple[str, str]:
+    """The captor's name, or "", and the channel in an entry of `read.channels`."""
+    captor, _, channel = entry.partition("=")
+    if captor and channel and entry not in known:
+        return captor.strip(), channel.strip().strip("/")
+    return "", entry.strip("/")
+
+
+def name_captors(pieces: list[Piece], chosen: bool) -> list[Piece]:
+    """Name the captor of every piece that the user has not named."""
+    groups: dict[tuple[str, bool], list[Piece]] = {}
+    for piece in pieces:
+        if not piece.captor:
+            groups.setdefault((piece.site, _is_unnamed(piece)), []).append(piece)
+    names: dict[Piece, str] = {}
+    for (site, unnamed), group in groups.items():
+        if site and not unnamed:
+            beside_strain = (site, True) in groups
+            found = _site_names(site, group, chosen, beside_strain)
+        elif site:
+            found = [site] * len(group)
+        else:
+            found = _file_names(group) if unnamed else [piece.channel for piece in group]
+        names.update(zip(group, found, strict=True))
+    # A captor's name becomes that of a dataset in the outputs.
+    named = [replace(p, captor=(p.captor or names[p]).replace("/", "_")) for p in pieces]
+    detectors_only = all(_SITE.fullmatch(piece.captor) for piece in named)
+    return sorted(named, key=lambda piece: piece.captor) if detectors_only else named
+
+
+def _is_unnamed(piece: Piece) -> bool:
+    return piece.channel.lower() in _UNNAMED
+
+
+def _is_strain(piece: Piece) -> bool:
+    return (
+        piece.channel.upper() == piece.site
+        or _is_unnamed(piece)
+        or bool(_STRAIN.search(piece.channel))
+    )
+
+
+def _site_names(site: str, pieces: list[Piece], chosen: bool, beside_strain: bool) -> list[str]:
+    """The site's code for its strain or its only channel; full names for the rest."""
+    if not beside_strain and len({piece.channel for piece in pieces}) == 1:
+        return [site] * len(pieces)
+    # Strain is renamed between observing runs: only two at once, both asked for, are two captors.
+    strains = [piece for piece in pieces if _is_strain(piece)]
+    apart = chosen and len({piece.channel for piece in strains}) > 1 and _simultaneous(strains)
+    return [site if _is_strain(piece) and not apart else piece.channel for piece in pieces]
+
+
+def _file_names(pieces: list[Piece]) -> list[str]:
+    """Name channels after their files. Files that follow one another are one captor."""
+    stems = [stem(piece.path) if piece.path else "" for piece in pieces]
+    names = [re.sub(r"[-_]?\d{9,10}(-\d+)?", "", name) or "0" for name in stems]
+    return names if _simultaneous(pieces) else [min(names)] * len(names)
+
+
+def _simultaneous(pieces: list[Piece]) -> bool:
+    """Whether pieces mostly cover the same time, and do not just overlap at their seams."""
+    spans = [(piece.start, piece.end) for piece in pieces]
+    return sum(end - start for start, end in spans) > 1.5 * Segments(spans).duration

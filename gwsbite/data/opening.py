@@ -1,0 +1,153 @@
+"""From the user's inputs to recordings."""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gwsbite.data import formats
+from gwsbite.data.finding import find_files, split_input
+from gwsbite.data.formats.gwpy import series_piece
+from gwsbite.data.grouping import group_by_time
+from gwsbite.data.naming import choose, name_captors, split_channel, stem, with_sites
+from gwsbite.data.piece import NotARecording, Piece
+from gwsbite.data.recording import Recording, join_pieces
+from gwsbite.data.settings import ReadSettings
+from gwsbite.errors import InputError
+
+
+def open_recording(inputs: Any, settings: ReadSettings | None = None) -> Recording:
+    """Join the inputs into one timeline per captor, from their headers.
+
+    `inputs` is a path, folder, glob, "H1=path" or series (GWpy's or ours), a list of those, a
+    dict of them by captor, or a Recording, which is returned as it is.
+    """
+    if isinstance(inputs, Recording):
+        return inputs
+    scan = _Scan(inputs, settings or ReadSettings())
+    return scan.recording(scan.pieces)
+
+
+def open_recordings(inputs: Any, settings: ReadSettings | None = None) -> dict[str, Recording]:
+    """Each recording on its own, under a name fit for a folder.
+
+    Files belong together if they hold different captors for the same time. Every recording lists
+    all the unreadable files, since none of them can be placed.
+    """
+    if isinstance(inputs, Recording):
+        return {"recording": inputs}
+    scan = _Scan(inputs, settings or ReadSettings())
+    return {name: scan.recording(pieces) for name, pieces in group_by_time(scan.pieces).items()}
+
+
+class _Scan:
+    """The chosen pieces of all the inputs, and the files that could not be opened."""
+
+    def __init__(self, inputs: Any, settings: ReadSettings) -> None:
+        self.settings = settings
+        self.pieces: list[Piece] = []
+        self.unreadable: dict[Path, str] = {}
+        self._opened: set[tuple[str, Path]] = set()
+        self._on_offer: dict[str, None] = {}
+        for position, (key, item) in enumerate(_items(inputs)):
+            if isinstance(item, str | os.PathLike):
+                name, text = split_input(item) if isinstance(item, str) else ("", os.fspath(item))
+                self.pieces += self._files(key or name, text)
+            else:
+                self.pieces += self._take([series_piece(item, key, position)])
+        self._check_channels()
+
+    def recording(self, pieces: list[Piece]) -> Recording:
+        return join_pieces(name_captors(pieces, bool(self.settings.channels)), self.unreadable)
+
+    def _files(self, name: str, text: str) -> list[Piece]:
+        paths, explicit = find_files(text)
+        errors: dict[Path, InputError] = {}
+        files, repeated = [], False
+        for path, scanner in _scanners(paths, errors).items():
+            if (name, path.resolve()) in self._opened:
+                repeated = True
+                continue
+            try:
+                files.append(self._take(scanner(path, self.settings)))
+                self._opened.add((name, path.resolve()))
+            except InputError as error:
+                errors[path] = error
+        damaged = {path: e for path, e in errors.items() if not isinstance(e, NotARecording)}
+        if errors and (explicit or not (files or repeated)):
+            raise next(iter((damaged or errors).values()))
+        self.unreadable |= {path: str(error) for path, error in damaged.items()}
+        return _named(name, files) if name else [piece for file in files for piece in file]
+
+    def _take(self, pieces: list[Piece]) -> list[Piece]:
+        """The pieces wanted from one file, with their start and rate filled in and checked."""
+        pieces = with_sites(pieces)
+        self._on_offer |= {name: None for p in pieces for name in (p.site, p.channel) if name}
+        return [self._timed(piece).checked() for piece in choose(pieces, self.settings.channels)]
+
+    def _timed(self, piece: Piece) -> Piece:
+        if not piece.length and piece.rate:
+            raise InputError(f"{piece.label}: holds no samples; copy it again")
+        if math.isnan(piece.rate):
+            if self.settings.rate is None:
+                raise NotARecording(
+                    f"{piece.path or piece.label}: does not state its sample rate; "
+                    "give it with --set read.rate=HZ"
+                )
+            piece = replace(piece, rate=self.settings.rate)
+        if math.isnan(piece.start):
+            # By convention a file's name ends with its GPS start and its duration.
+            named = piece.path and re.search(r"-(\d{9,10})-\d+$", stem(piece.path))
+            piece = replace(piece, start=float(named[1]) if named else self.settings.start)
+        return piece
+
+    def _check_channels(self) -> None:
+        for entry in self.settings.channels:
+            wanted = split_channel(entry, self._on_offer)[1]
+            if wanted not in self._on_offer:
+                raise InputError(
+                    f"read.channels: no input has {wanted!r}; "
+                    f"choose from {', '.join(list(self._on_offer)[:12]) or 'none: leave it out'}"
+                )
+        if not self.pieces:
+            raise InputError("no input: give a file, a folder or a glob")
+
+
+def _items(inputs: Any) -> Iterable[tuple[str | None, Any]]:
+    if isinstance(inputs, Mapping):
+        return [(str(key), one) for key, item in inputs.items() for _, one in _items(item)]
+    single = isinstance(inputs, str) or hasattr(inputs, "shape") or not isinstance(inputs, Iterable)
+    return [(None, item) for item in ([inputs] if single else inputs)]
+
+
+def _scanners(paths: list[Path], errors: dict[Path, InputError]) -> dict[Path, formats.Scanner]:
+    """Each file's reader. Beside files made for recordings, plain tables are something else."""
+    scanners = {}
+    for path in paths:
+        try:
+            scanners[path] = formats.scanner_for(path)
+        except InputError as error:
+            errors[path] = error
+    described = {path: scan for path, scan in scanners.items() if scan not in formats.PLAIN}
+    return described or scanners
+
+
+def _named(name: str, files: list[list[Piece]]) -> list[Piece]:
+    """Apply "NAME=path": pick that captor if the files have it, or else call their one so."""
+    known = any(name in (piece.site, piece.channel) for file in files for piece in file)
+    named = []
+    for file in files:
+        channels = list(dict.fromkeys(piece.channel for piece in file))
+        if known:
+            lone = len(channels) == 1
+            file = [p for p in file if name in (p.site, p.channel) or (lone and not p.site)]
+        elif len(channels) > 1:
+            raise InputError(
+                f"{file[0].path}: {name} could be any of {', '.join(channels[:8])}; "
+                f"drop the '{name}=' and choose with --set read.channels={name}=CHANNEL"
+            )
+        named += [replace(piece, captor=name) for piece in file]
+    return named

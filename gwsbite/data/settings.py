@@ -1,0 +1,39 @@
+"""The `read` section of a job."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from gwsbite.data.limits import MAX_RATE, MIN_RATE
+from gwsbite.data.times import GpsTime
+from gwsbite.settings import Settings
+
+DEFAULT_QUALITY = ("DATA", "BURST_CAT1")
+
+
+def _as_names(value: Any) -> Any:
+    """Let one name stand for a list, and a column's number for its name."""
+    if isinstance(value, str | int):
+        return [name.strip() for name in str(value).split(",")]
+    if isinstance(value, list | tuple):
+        return [str(name) if isinstance(name, int) else name for name in value]
+    return value
+
+
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(_as_names, json_schema_input_type=list[str | int] | str)
+]
+
+
+class ReadSettings(Settings):
+    """What to take from the files, and what they do not say themselves."""
+
+    channels: Names = ()
+    """Channels, datasets, columns or detectors to take; NAME=CHANNEL renames one. Empty: all,
+    but only the strain of a site that has other channels beside it."""
+    rate: float | None = Field(None, ge=MIN_RATE, le=MAX_RATE)
+    """Samples per second, for files that do not state it."""
+    start: GpsTime = 0.0
+    """Time of the first sample, as GPS seconds or a UTC date, for files that do not state it."""
+    quality: Names = DEFAULT_QUALITY
+    """Quality bits that a second must pass, in files that have them."""

@@ -1,0 +1,71 @@
+"""GPS seconds and UTC dates."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from gwsbite.data.limits import MAX_TIME
+from gwsbite.errors import InputError
+
+_EPOCH = datetime(1980, 1, 6, tzinfo=UTC)
+_LEAP_SECOND = re.compile(r"(?<=\d\d:\d\d:)60")
+
+
+def to_gps(value: float | str | date) -> float:
+    """GPS seconds of a number, an ISO date or a datetime. With no zone, a date is in UTC."""
+    with suppress(TypeError, ValueError, OverflowError):
+        gps = _convert(value)
+        if abs(gps) <= MAX_TIME and not isinstance(value, bool):
+            return gps
+    raise InputError(
+        f"{value!r} is not a time: give GPS seconds (at most {MAX_TIME:g}), "
+        "or a UTC date such as 2015-09-14 09:50:45"
+    )
+
+
+def to_utc(gps: float) -> str:
+    """The UTC date of a GPS time, to the microsecond: 2015-09-14 09:50:45.440000."""
+    moment = _EPOCH + timedelta(seconds=float(gps))
+    for leap in _leaps():
+        if moment < leap:
+            break
+        moment -= timedelta(seconds=1)
+        if moment < leap:
+            return f"{moment:%Y-%m-%d %H:%M}:60.{moment:%f}"
+    return f"{moment:%Y-%m-%d %H:%M:%S.%f}"
+
+
+GpsTime = Annotated[float, BeforeValidator(to_gps, json_schema_input_type=float | str)]
+"""The type of a setting that may be given as GPS seconds or as a UTC date."""
+
+
+def _convert(value: Any) -> float:
+    if isinstance(value, date):
+        return _from_iso(value.isoformat())
+    try:
+        return float(value)
+    except ValueError:
+        return _from_iso(value.strip().upper().removesuffix("UTC").strip())
+
+
+def _from_iso(text: str) -> float:
+    # A datetime cannot hold second 60, so that is counted from second 59.
+    text, in_leap = _LEAP_SECOND.subn("59", text, count=1)
+    moment = datetime.fromisoformat(text)
+    moment = moment.replace(tzinfo=moment.tzinfo or UTC)
+    if in_leap and moment.replace(microsecond=0) + timedelta(seconds=1) not in _leaps():
+        raise ValueError("no leap second then")
+    return (moment - _EPOCH).total_seconds() + sum(leap <= moment for leap in _leaps()) + in_leap
+
+
+@cache
+def _leaps() -> list[datetime]:
+    """The midnights that have followed a leap second since the GPS epoch."""
+    import erfa
+
+    days = [datetime(year, month, 1, tzinfo=UTC) for year, month, _ in erfa.leap_seconds.get()]
+    return [day for day in days if day > _EPOCH]
