@@ -6,7 +6,6 @@ import numpy as np
 
 from gwsbite.core.arrays import FloatArray, Table
 from gwsbite.data import Segments, Series
-from gwsbite.smoothing.spectrum import Spectrum
 
 Network = tuple[str, ...]
 """The captors that were searched together."""
@@ -45,7 +44,6 @@ class ChunkResult:
 
     findings: list[Findings]
     left_out: dict[str, Segments]
-    spectra: dict[str, Spectrum]
 
 
 @dataclass(frozen=True)

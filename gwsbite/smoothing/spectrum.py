@@ -9,6 +9,7 @@ from scipy import fft
 
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
+from gwsbite.smoothing.filtering import Grid
 
 FEWEST_SAMPLES = 32
 """In one segment."""
@@ -56,10 +57,7 @@ class Spectrum:
 
 def estimate_spectrum(series: Series, segment: float = 4.0) -> Spectrum | None:
     """Welch's estimate without its outliers, or None where the data are too short."""
-    pieces = [
-        series.samples[round((a - series.start) * series.rate) : round((b - series.start) * series.rate)]
-        for a, b in series.valid()
-    ]
+    pieces = [series.samples[Grid.of(series).span(*piece)] for piece in series.valid()]
     length = _segment_length([len(piece) for piece in pieces], segment * series.rate)
     if length < FEWEST_SAMPLES:
         return None
@@ -75,7 +73,9 @@ def estimate_spectrum(series: Series, segment: float = 4.0) -> Spectrum | None:
     is_line |= np.roll(is_line, 1) | np.roll(is_line, -1)
     mean = np.where(is_line, np.maximum(mean, floor), floor)
     unit = scale * np.sqrt(2 / series.rate)
-    return Spectrum(fft.rfftfreq(length, 1 / series.rate), np.sqrt(mean) * unit, np.sqrt(floor) * unit)
+    return Spectrum(
+        fft.rfftfreq(length, 1 / series.rate), np.sqrt(mean) * unit, np.sqrt(floor) * unit
+    )
 
 
 def _segment_length(sizes: list[int], longest: float) -> int:

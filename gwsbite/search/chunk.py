@@ -1,0 +1,112 @@
+"""The search of one chunk: a pure function of its samples and settings."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gwsbite.core.arrays import IntArray, Table
+from gwsbite.data import Segments, Series
+from gwsbite.search.clustering import distinct
+from gwsbite.search.coherent import search_coherently
+from gwsbite.search.conditioning import whiten_all
+from gwsbite.search.paper import search_as_in_paper
+from gwsbite.search.results import ChunkResult, Findings, background_type
+from gwsbite.search.settings import Pipeline
+from gwsbite.search.stretch import OVERHANG, Stretch, slide_offsets
+from gwsbite.search.tiles import LONGEST
+from gwsbite.smoothing.filtering import Grid, overlaps, window
+from gwsbite.smoothing.whitening import Whitened
+
+BACKGROUND_RATE = 0.05
+"""A stretch keeps its loudest slid candidates up to this rate, in Hz: more than any run lists."""
+
+
+def margin(pipeline: Pipeline) -> float:
+    """The seconds of data that the search wants on each side of a chunk."""
+    return pipeline.whiten.segment / 2 + OVERHANG + 3
+
+
+def search_chunk(
+    series: Mapping[str, Series], wanted: Segments, pipeline: Pipeline, min_captors: int
+) -> ChunkResult:
+    """Search the wanted times wherever enough captors have usable data."""
+    whitened = whiten_all(series, pipeline) if series else {}
+    findings, no_band = [], Segments()
+    for network, start, end in overlaps(
+        {name: each.valid & wanted for name, each in whitened.items()}
+    ):
+        if len(network) >= min_captors:
+            captors = {name: whitened[name] for name in network}
+            band = (
+                max(c.band[0] for c in captors.values()),
+                min(c.band[1] for c in captors.values()),
+            )
+            if band[0] < band[1]:
+                findings.append(_search_stretch(captors, start, end, band, pipeline))
+            else:
+                no_band |= Segments([(start, end)])
+
+    def covered(names: Mapping[str, object]) -> Segments:
+        spans = overlaps({name: series[name].valid() for name in names})
+        return wanted & Segments((a, b) for network, a, b in spans if len(network) >= min_captors)
+
+    present, estimated = covered(series), covered(whitened)
+    left_out = {
+        "missing or constant samples": wanted - present,
+        "too short, or too empty in the band, to estimate the noise": present - estimated,
+        "no band in common": no_band,
+        "within the whitening filter's reach of an edge": estimated
+        - no_band
+        - Segments((each.start, each.end) for each in findings),
+    }
+    return ChunkResult(findings, {reason: times for reason, times in left_out.items() if times})
+
+
+def _search_stretch(
+    captors: Mapping[str, Whitened],
+    start: float,
+    end: float,
+    band: tuple[float, float],
+    pipeline: Pipeline,
+) -> Findings:
+    stretch = _cut(captors, start, end, pipeline)
+    if pipeline.search.method == "paper":
+        candidates, slides, seen_by = search_as_in_paper(stretch, pipeline.denoise)
+    else:
+        noises = [each.spectrum for each in captors.values()]
+        candidates, slides, seen_by = search_coherently(stretch, band, noises, pipeline.search)
+    real, slid = candidates[slides == 0], slides > 0
+    background = _background(candidates[slid], slides[slid], seen_by[slid], stretch)
+    return Findings(
+        stretch.network, start, end, len(stretch.offsets) - 1, real[distinct(real)], background
+    )
+
+
+def _cut(captors: Mapping[str, Whitened], start: float, end: float, pipeline: Pipeline) -> Stretch:
+    """The stretch, with room on each side for a tile at any delay."""
+    grid = next(iter(captors.values())).grid
+    first, size = grid.sample(start), max(grid.sample(end) - grid.sample(start), 1)
+    room = 2 * LONGEST + round((OVERHANG + pipeline.search.max_delay) * grid.rate)
+    samples = np.array(
+        [window(each.samples, first - room, size + 2 * room) for each in captors.values()]
+    )
+    padded = Grid(grid.start + (first - room) / grid.rate, grid.rate, samples.shape[1])
+    offsets = slide_offsets(size, grid.rate, len(captors), pipeline.background)
+    return Stretch(tuple(captors), samples, padded, room, size, offsets)
+
+
+def _background(candidates: Table, slides: IntArray, seen_by: IntArray, stretch: Stretch) -> Table:
+    """Cluster each slide as the real data are, and note where in each captor its candidates lie."""
+    grid = stretch.grid
+    ahead = stretch.offsets[slides] - stretch.offsets[slides, seen_by][:, None]
+    samples = stretch.slid((candidates["time"][:, None] - grid.start) * grid.rate, ahead)
+    # Laid end to end, the slides are clustered in one pass.
+    apart = 2 * grid.size / grid.rate
+    kept = np.flatnonzero(distinct(candidates, samples[:, 0] / grid.rate + slides * apart))
+    livetime = (len(stretch.offsets) - 1) * stretch.size / grid.rate
+    kept = kept[np.argsort(-candidates["rank"][kept], kind="stable")]
+    kept = kept[: round(BACKGROUND_RATE * livetime) + 4 * len(stretch.offsets)]
+    table = np.empty(len(kept), background_type(len(stretch.network)))
+    table["rank"], table["weight"] = candidates["rank"][kept], 1
+    table["times"] = grid.start + samples[kept] / grid.rate
+    return table

@@ -1,0 +1,44 @@
+"""One candidate for each burst."""
+
+import numpy as np
+
+from gwsbite.core.arrays import BoolArray, FloatArray, Table
+from gwsbite.core.compiled import compiled
+
+GAP = 0.1
+"""Candidates whose extents come this close, in seconds, are one burst."""
+REACH = 4.0
+"""Seconds beyond which no two candidates are compared."""
+ECHO = 0.12
+"""A loud burst rings in the whitening filter, and an inspiral has a faint beginning. A neighbour
+with less than this share of a better candidate's SNR is taken for part of it."""
+
+
+def distinct(candidates: Table, times: FloatArray | None = None) -> BoolArray:
+    """Which candidates have no better one nearby. `times` may move them, as a time slide does."""
+    own = candidates["time"]
+    times = own if times is None else times
+    order = np.argsort(times, kind="stable")
+    extents = times + (candidates["tstart"] - own), times + (candidates["tend"] - own)
+    columns = times, *extents, candidates["rank"], candidates["snr"]
+    kept = np.empty(len(order), bool)
+    kept[order] = _distinct(*(column[order] for column in columns))
+    return kept
+
+
+@compiled
+def _distinct(
+    times: FloatArray, starts: FloatArray, ends: FloatArray, ranks: FloatArray, snrs: FloatArray
+) -> BoolArray:
+    kept = np.ones(len(times), np.bool_)
+    for i in range(len(times)):
+        j = i + 1
+        while j < len(times) and times[j] < times[i] + REACH:
+            best, worst = (i, j) if ranks[i] >= ranks[j] else (j, i)
+            if (
+                max(starts[i], starts[j]) < min(ends[i], ends[j]) + GAP
+                or snrs[worst] < ECHO * snrs[best]
+            ):
+                kept[worst] = False
+            j += 1
+    return kept

@@ -1,0 +1,81 @@
+"""Tiles: places in time and frequency where one captor has more energy than noise should.
+
+Within the search, times are in samples and frequencies in cycles per sample.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gwsbite.core.arrays import BoolArray, ComplexArray, Table
+from gwsbite.core.compiled import compiled
+
+TILE = np.dtype(
+    [
+        *((name, "f8") for name in ("time", "tstart", "tend", "frequency", "fstart", "fend")),
+        ("energy", "f8"),
+        ("freedom", "f8"),  # complex degrees of freedom: the energy that noise has on average
+        ("prior", "f8"),  # log of the share of all signals in a second that this tile stands for
+        ("glitch_prior", "f8"),
+        ("odds", "f8"),
+        ("first", "i8"),  # the sample where its waveform starts
+        ("grid", "i8"),  # for a patch, its spectrogram, and in that its frames and bins; else -1
+        ("frames", "i8", (2,)),
+        ("bins", "i8", (2,)),
+    ]
+)
+
+LONGEST = 4096
+"""No tile lasts longer than this."""
+
+
+class Tiles(NamedTuple):
+    """A table of tiles, and for each the analytic waveform that the captor saw, of unit norm."""
+
+    table: Table
+    waveforms: list[ComplexArray]
+
+
+def blank(count: int) -> Table:
+    """Tiles of one degree of freedom, to be filled in."""
+    table = np.zeros(count, TILE)
+    table["freedom"], table["grid"] = 1, -1
+    return table
+
+
+def best_of(table: Table) -> Table:
+    """The tiles that no better one overlaps, in order of time."""
+    table = table[np.argsort(table["tstart"], kind="stable")]
+    return table[_unbeaten(table, np.argsort(-table["odds"], kind="stable"))]
+
+
+@compiled
+def overlap(tile: np.void, other: np.void, shift: float) -> bool:
+    """Whether two tiles meet, once the first is moved by `shift` samples."""
+    return bool(
+        tile["tstart"] + shift < other["tend"]
+        and tile["tend"] + shift > other["tstart"]
+        and tile["fstart"] < other["fend"]
+        and tile["fend"] > other["fstart"]
+    )
+
+
+@compiled
+def nearby(starts: np.ndarray, start: float, end: float) -> tuple[int, int]:
+    """The range of tiles, sorted by their `starts`, that may reach into [start, end]."""
+    return int(np.searchsorted(starts, start - LONGEST)), int(np.searchsorted(starts, end))
+
+
+@compiled
+def _unbeaten(table: Table, best_first: np.ndarray) -> BoolArray:
+    starts = table["tstart"].copy()
+    kept = np.zeros(len(table), np.bool_)
+    for i in best_first:
+        first, last = nearby(starts, table[i]["tstart"], table[i]["tend"])
+        beaten = False
+        for j in range(first, last):
+            if kept[j] and overlap(table[i], table[j], 0.0):
+                beaten = True
+                break
+        kept[i] = not beaten
+    return kept

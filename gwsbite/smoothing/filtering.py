@@ -1,0 +1,123 @@
+"""Filtering and resampling in one step."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from gwsbite.core.arrays import BoolArray, FloatArray
+from gwsbite.data import Segments, Series
+
+BLOCK = 8
+"""The length of the blocks that are transformed, in filter lengths."""
+RESAMPLING_TAPS = 256
+
+
+class Grid(NamedTuple):
+    """The times of `size` samples."""
+
+    start: float
+    rate: float
+    size: int
+
+    @classmethod
+    def of(cls, series: Series) -> "Grid":
+        return cls(series.start, series.rate, len(series.samples))
+
+    def sample(self, time: float) -> int:
+        """The index of the sample nearest to a time."""
+        return round((time - self.start) * self.rate)
+
+    def span(self, start: float, end: float) -> slice:
+        """The samples between two times."""
+        return slice(max(self.sample(start), 0), max(self.sample(end), 0))
+
+    def mask(self, segments: Segments) -> BoolArray:
+        """Which samples lie in the segments."""
+        inside = np.zeros(self.size, bool)
+        for start, end in segments:
+            inside[self.span(start, end)] = True
+        return inside
+
+
+def filtered(series: Series, gains: FloatArray, length: float, grid: Grid) -> FloatArray:
+    """Apply a zero-phase filter to finite samples, and return the result on another grid.
+
+    `gains` is the response at multiples of 1 / `length` Hz, from zero up. The filter is cut to
+    `length` seconds, so a sample reaches no further than half of that.
+    """
+    size_in, size_out = _block_sizes(series.rate, grid.rate, BLOCK * length)
+    overlap = int(np.ceil(length / 2 * grid.rate))
+    step = size_out - 2 * overlap
+    starts = (np.arange(0, grid.size, step) - overlap) / grid.rate + (grid.start - series.start)
+    firsts = np.round(starts * series.rate).astype(int)
+    bins = min(size_in, size_out) // 2 + 1
+    response = _response(gains, length, series.rate, size_in)[:bins] * (size_out / size_in)
+
+    result = np.empty((len(starts), step), np.float32)
+    for row, first, start in zip(result, firsts, starts, strict=True):
+        spectrum = fft.rfft(window(series.samples, first, size_in))[:bins] * response
+        if abs(fraction := start * series.rate - first) > 1e-6:
+            spectrum *= np.exp(2j * np.pi * fraction / size_in * np.arange(bins))
+        row[:] = fft.irfft(spectrum.astype(np.complex64), size_out)[overlap:-overlap]
+    return result.ravel()[: grid.size]
+
+
+def resampled(series: Series, grid: Grid) -> FloatArray:
+    """The samples on another grid, with zeros where they are missing."""
+    offset = (grid.start - series.start) * series.rate
+    if series.rate == grid.rate and abs(offset - round(offset)) < 1e-2:
+        return np.nan_to_num(window(series.samples, round(offset), grid.size))
+    samples = centred(series).samples
+    unit = np.abs(samples).max() or np.float64(1)
+    gains, length = np.ones(RESAMPLING_TAPS // 2 - 2), RESAMPLING_TAPS / min(series.rate, grid.rate)
+    return filtered(Series(samples / unit, series.start, series.rate), gains, length, grid) * unit
+
+
+def centred(series: Series) -> Series:
+    """Without each unbroken piece's offset, and with zeros in the gaps."""
+    grid, samples = Grid.of(series), np.zeros(len(series.samples))
+    for start, end in series.valid():
+        piece = grid.span(start, end)
+        np.subtract(series.samples[piece], series.samples[piece].mean(), out=samples[piece])
+    return Series(samples, series.start, series.rate)
+
+
+def overlaps(segments: Mapping[str, Segments]) -> list[tuple[tuple[str, ...], float, float]]:
+    """Each span of time in which the same captors are on: their names, its start and its end."""
+    edges = sorted({edge for each in segments.values() for pair in each for edge in pair})
+    spans = [
+        (tuple(name for name, each in segments.items() if each.contains(start)), start, end)
+        for start, end in pairwise(edges)
+    ]
+    return [span for span in spans if span[0]]
+
+
+def window(samples: FloatArray, first: int, size: int) -> FloatArray:
+    """`size` samples from `first` on, with zeros where that runs over either end."""
+    if 0 <= first <= len(samples) - size:
+        return samples[first : first + size]
+    padded = np.zeros(size, samples.dtype)
+    part = samples[max(first, 0) : max(first + size, 0)]
+    padded[max(-first, 0) :][: len(part)] = part
+    return padded
+
+
+def _block_sizes(rate_in: float, rate_out: float, seconds: float) -> tuple[int, int]:
+    """Numbers of samples that take the same time, `seconds` or more, at the two rates."""
+    wanted = round(seconds * rate_out)
+    ratio = Fraction(rate_in / rate_out).limit_denominator(max(4 * wanted, 1 << 16))
+    repeats = fft.next_fast_len(-(-wanted // ratio.denominator), real=True)
+    return repeats * ratio.numerator, repeats * ratio.denominator
+
+
+def _response(gains: FloatArray, length: float, rate: float, size: int) -> FloatArray:
+    """The response at the frequencies of `size` samples, once the filter is tapered to length."""
+    taps = 2 * round(length * rate / 2)
+    wanted = np.interp(fft.rfftfreq(taps, 1 / rate), np.arange(len(gains)) / length, gains, right=0)
+    half = fft.irfft(wanted)[: taps // 2] * np.cos(np.pi * np.arange(taps // 2) / taps) ** 2
+    half[0] /= 2
+    return 2 * fft.rfft(half, size).real

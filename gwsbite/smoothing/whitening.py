@@ -1,0 +1,130 @@
+"""From strain to white noise of unit variance, and back."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from gwsbite.core.arrays import FloatArray
+from gwsbite.core.thresholds import noise_level
+from gwsbite.data import Segments, Series
+from gwsbite.errors import InputError
+from gwsbite.settings import Settings
+from gwsbite.smoothing.denoiser import DenoiseSettings
+from gwsbite.smoothing.drift import NO_DRIFT, Drift, remove_drift
+from gwsbite.smoothing.filtering import Grid, centred, filtered, resampled
+from gwsbite.smoothing.spectrum import Spectrum, estimate_spectrum
+from gwsbite.smoothing.wavelets import decompose, level_numbers, reconstruct
+
+TAPER_BINS = 4
+FEWEST_SAMPLES = 256
+"""In a piece whose wavelet levels are to give noise levels."""
+
+
+class WhitenSettings(Settings):
+    """The filter that flattens each captor's noise."""
+
+    enabled: bool = True
+    """Without it, only the noise level of each wavelet level is estimated, as in the paper."""
+
+    fmin: float = Field(20.0, ge=0)
+    """The lowest frequency kept, in Hz."""
+
+    fmax: float | None = Field(None, gt=0)
+    """The highest frequency kept, in Hz. By default 1000 Hz in a search, and all in `denoise`."""
+
+    segment: float = Field(4.0, gt=0, le=1024)
+    """The filter's length in seconds; half of it is lost at each edge. Short data shorten it."""
+
+    drift: float = Field(32.0, ge=0)
+    """The seconds over which the noise level is followed; 0 takes it to be steady."""
+
+    @model_validator(mode="after")
+    def _band_is_not_empty(self) -> Self:
+        if self.fmax is not None and self.fmax <= self.fmin:
+            raise ValueError(f"fmax ({self.fmax:g} Hz) must be above fmin ({self.fmin:g} Hz)")
+        return self
+
+
+@dataclass(frozen=True)
+class Whitened:
+    """Samples whose noise has, within `band` (Hz), the spectrum of unit white noise.
+
+    They are zero outside `valid`, which leaves out the filter's reach around gaps and edges.
+    """
+
+    samples: FloatArray
+    grid: Grid
+    valid: Segments
+    band: tuple[float, float]
+    spectrum: Spectrum
+    drift: Drift
+
+    def colour(self, time: float, frequencies: FloatArray) -> FloatArray:
+        """The strain that one whitened unit stands for, near a time and at each frequency.
+
+        Lines are left out: a burst is smooth across them, and any error there would ring.
+        """
+        level = self.drift.at(self.grid.sample(time), frequencies / self.grid.rate)
+        return np.interp(frequencies, self.spectrum.frequencies, self._floor()) * level
+
+    def to_strain(self, estimate: FloatArray, grid: Grid) -> FloatArray:
+        """Map an estimate of these samples back to strain, on any grid."""
+        series = Series(self.drift.restore(estimate), self.grid.start, self.grid.rate)
+        floor = self._floor()
+        unit = floor.max()
+        return filtered(series, floor / unit, self.spectrum.segment, grid) * np.float64(unit)
+
+    def _floor(self) -> FloatArray:
+        passed = _passband(self.spectrum.frequencies, self.band)
+        return self.spectrum.floor * passed * np.sqrt(self.grid.rate / 2)
+
+
+def whiten(series: Series, grid: Grid, settings: WhitenSettings) -> Whitened | None:
+    """Whiten onto a grid. None where the data are too short, or hold no noise in the band."""
+    nyquist = min(series.rate, grid.rate) / 2
+    if settings.fmin >= 0.9 * nyquist:
+        raise InputError(
+            f"whiten.fmin is {settings.fmin:g} Hz, but data sampled at {series.rate:g} Hz end at "
+            f"{series.rate / 2:g} Hz; lower it"
+        )
+    spectrum = estimate_spectrum(series, settings.segment)
+    band = spectrum and spectrum.live_band(settings.fmin, min(settings.fmax or nyquist, nyquist))
+    if spectrum is None or band is None:
+        return None
+    gains = _passband(spectrum.frequencies, band) / spectrum.amplitudes * np.sqrt(2 / grid.rate)
+    samples = filtered(centred(series), gains, spectrum.segment, grid)
+    valid = series.valid().padded(-spectrum.segment / 2)
+    inside = grid.mask(valid)
+    samples *= inside
+    drift = NO_DRIFT
+    if settings.drift:
+        cycles = band[0] / grid.rate, band[1] / grid.rate
+        samples, drift = remove_drift(samples, inside, cycles, settings.drift * grid.rate)
+    return Whitened(samples, grid, valid, band, spectrum, drift)
+
+
+def whiten_levels(series: Series, grid: Grid, settings: DenoiseSettings) -> Whitened | None:
+    """Whiten as the paper does: divide each wavelet level by its noise level, and no more."""
+    valid = Segments((a, b) for a, b in series.valid() if (b - a) * series.rate >= FEWEST_SAMPLES)
+    if not valid:
+        return None
+    data, samples = resampled(series, grid), np.zeros(grid.size, np.float32)
+    frequencies = np.linspace(0, grid.rate / 2, 1025)
+    for start, end in sorted(valid, key=np.ptp):
+        piece = data[None, grid.span(start, end)]
+        depth = len(level_numbers(piece.size, settings.coarsest)) - 1
+        levels = decompose(piece, settings.wavelet, depth)
+        noises = np.array([noise_level(level)[0] or np.inf for level in levels])
+        scaled = [level / noise for level, noise in zip(levels, noises, strict=True)]
+        samples[grid.span(start, end)] = reconstruct(scaled, settings.wavelet, piece.size)[0]
+    octaves = np.searchsorted(grid.rate / 2 ** np.arange(depth + 1, 1, -1), frequencies)
+    steps = noises[octaves] * np.sqrt(2 / grid.rate)
+    spectrum = Spectrum(frequencies, steps, steps)
+    return Whitened(samples, grid, valid, (0.0, grid.rate / 2), spectrum, NO_DRIFT)
+
+
+def _passband(frequencies: FloatArray, band: tuple[float, float]) -> FloatArray:
+    inside = np.minimum(frequencies - band[0], band[1] - frequencies)
+    return np.sin(np.pi / 2 * np.clip(inside / (TAPER_BINS * frequencies[1]), 0, 1)) ** 2
