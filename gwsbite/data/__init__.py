@@ -11,6 +11,7 @@ from gwsbite.data.series import Series
 from gwsbite.data.settings import ReadSettings
 from gwsbite.data.text import decode_text
 from gwsbite.data.times import GpsTime, to_gps, to_utc
+from gwsbite.data.waveform_files import read_waveform
 
 __all__ = [
     "GpsTime",
@@ -24,6 +25,7 @@ __all__ = [
     "open_recording",
     "open_recordings",
     "read_segments",
+    "read_waveform",
     "split_input",
     "to_gps",
     "to_utc",

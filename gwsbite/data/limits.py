@@ -10,6 +10,7 @@ MAX_SAMPLES = 2**34
 """In one channel of one file."""
 MAX_READ_SAMPLES = 2**30
 """Of one captor, in memory at once."""
+MAX_WAVEFORM_SAMPLES = 2**24
 MAX_DEPTH = 16
 """Of folders, and of groups in an HDF5 file."""
 MAX_OBJECTS = 20_000

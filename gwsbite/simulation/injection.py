@@ -1,0 +1,124 @@
+"""A waveform as the captors see it."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from gwsbite.core.arrays import FloatArray
+from gwsbite.data import Series
+from gwsbite.errors import InputError
+from gwsbite.network import SITES, draw_sky, response
+from gwsbite.simulation.noise import Asd
+from gwsbite.simulation.waveform import Waveform
+
+_MARGIN = 64  # samples either side, for the ringing of a wave that is cut at half the rate
+_LEAST_IN_BAND = 1e-6  # of the energy; below it, only rounding errors would be scaled up
+
+
+class Response(NamedTuple):
+    """A captor's gain for each polarisation, and the seconds by which the wave reaches it late."""
+
+    plus: float
+    cross: float = 0.0
+    delay: float = 0.0
+
+
+def draw_responses(
+    captors: Iterable[str], rng: np.random.Generator, gains: Mapping[str, float] | None = None
+) -> dict[str, Response]:
+    """The responses to a source anywhere on the sky. Delays count from the first detector.
+
+    A captor of unknown site takes the plus polarisation at once, times its gain, by default 1.
+    """
+    sky = [angles[0] for angles in draw_sky(1, rng)]
+    responses, origin = {}, None
+    for captor in captors:
+        plus, cross, delay = 1.0, 0.0, 0.0
+        if captor in SITES:
+            plus, cross, delay = map(float, response(captor, *sky))
+            origin = delay if origin is None else origin
+            delay -= origin
+        gain = (gains or {}).get(captor, 1.0)
+        responses[captor] = Response(gain * plus, gain * cross, delay)
+    return responses
+
+
+@dataclass(frozen=True, eq=False)
+class Injection:
+    """A waveform that peaks at a GPS time. `hrss` is √∫(plus² + cross²) dt, before the gains."""
+
+    waveform: Waveform
+    time: float
+    responses: Mapping[str, Response]
+    hrss: float = 1.0
+
+    def snrs(self, asds: Mapping[str, Asd]) -> dict[str, float]:
+        """The optimal SNR in each captor given. An ASD is infinite outside its captor's band."""
+        frequency, energies = self._energies(asds)
+        return {
+            captor: self.hrss * math.sqrt(energy @ _weights(asds[captor], frequency))
+            for captor, energy in energies.items()
+        }
+
+    def with_snr(self, snr: float, asds: Mapping[str, Asd]) -> "Injection":
+        """The same injection, scaled to a network SNR."""
+        frequency, energies = self._energies(asds)
+        weights = {captor: _weights(asds[captor], frequency) for captor in energies}
+        in_band = sum(energies[captor] @ (weights[captor] > 0) for captor in energies)
+        if in_band <= _LEAST_IN_BAND * sum(energy.sum() for energy in energies.values()):
+            drawn = ", ".join(f"{name} {v:.3g}" for name, v in self.waveform.parameters.items())
+            raise InputError(
+                f"{self.waveform.kind} ({drawn}): lies outside the band of the data, or has no "
+                "gain; change its frequency or the gains"
+            )
+        unit_snr = math.sqrt(sum(energies[captor] @ weights[captor] for captor in energies))
+        return replace(self, hrss=snr / unit_snr)
+
+    def add_to(self, series: Series, captor: str) -> None:
+        """Add to a captor's samples in place, at their rate and to a fraction of their step."""
+        from scipy.signal import zoom_fft
+
+        if captor not in self.responses:
+            return
+        waveform, rate = self.waveform, series.rate
+        # In seconds from the series' start: GPS times are too coarse for the fraction of a step.
+        begins = self.time - series.start - waveform.peak + self.responses[captor].delay
+        first = math.floor(begins * rate) - _MARGIN
+        size = fft.next_fast_len(math.ceil(waveform.duration * rate) + 2 * _MARGIN, real=True)
+        lower, upper = max(first, 0), min(first + size, len(series.samples))
+        if lower >= upper:
+            return
+        frequency = fft.rfftfreq(size, 1 / rate)
+        frequency = frequency[frequency < min(rate, waveform.rate) / 2]
+        band = [0, len(frequency) * rate / size]
+        spectrum = zoom_fft(self._seen_by(captor), band, len(frequency), fs=waveform.rate)
+        spectrum *= np.exp(-2j * np.pi * frequency * (begins - first / rate))
+        samples = fft.irfft(spectrum, size) * (self.hrss * rate / waveform.rate)
+        series.samples[lower:upper] += samples[lower - first : upper - first]
+
+    def _seen_by(self, captor: str) -> FloatArray:
+        plus, cross, _ = self.responses[captor]
+        return np.array([plus, cross]) @ self.waveform.polarisations
+
+    def _energies(self, captors: Iterable[str]) -> tuple[FloatArray, dict[str, FloatArray]]:
+        """Frequencies, and at unit hrss each captor's 4 |h(f)|² df there."""
+        rate = self.waveform.rate
+        # Padded to some seconds, so that the frequencies resolve a spectrum's lines.
+        length = max(self.waveform.polarisations.shape[1], min(math.ceil(4 * rate), 2**18))
+        size = fft.next_fast_len(length, real=True)
+        energies = {
+            captor: np.abs(fft.rfft(self._seen_by(captor), size)[1:]) ** 2 * (4 / rate / size)
+            for captor in captors
+            if captor in self.responses
+        }
+        return fft.rfftfreq(size, 1 / rate)[1:], energies
+
+
+def _weights(asd: Asd, frequency: FloatArray) -> FloatArray:
+    """1 / PSD, and zero where the noise is not known."""
+    amplitude = np.asarray(asd(frequency), dtype=float)
+    return np.where(amplitude > 0, amplitude, np.inf) ** -2.0

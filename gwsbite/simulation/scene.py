@@ -1,0 +1,103 @@
+"""A whole simulated recording, and the truth about it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gwsbite.core.arrays import FloatArray, Table
+from gwsbite.data import Series
+from gwsbite.simulation.injection import Injection, Response, draw_responses
+from gwsbite.simulation.noise import Asd, coloured_noise, noise_asd
+from gwsbite.simulation.settings import Bursts, Glitches, Signals, SimulationSettings
+from gwsbite.simulation.waveform import draw
+
+_QUIET_ENDS = 8.0  # seconds; a search cannot see the very ends of a recording
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Each captor's series, and what was added to the noise, in order of time.
+
+    The table's columns: time (GPS, of the peak), kind, glitch, snr, hrss, then snr_<captor> and
+    delay_<captor>.
+    """
+
+    series: dict[str, Series]
+    added: Table
+
+
+def simulate(settings: SimulationSettings) -> Simulation:
+    """Make the noise, and add the signals and glitches to it."""
+    bursts = _draw_bursts(settings)
+    series = {}
+    for index, captor in enumerate(settings.captors):
+        asd = noise_asd(settings.noise, captor, settings.rate)
+        rng = np.random.default_rng([settings.seed, 0, index])
+        noise = coloured_noise(asd, settings.length, settings.rate, rng)
+        series[captor] = Series(noise, settings.start, settings.rate)
+    asds, rows = _sampled_asds(settings), []
+    for injection, is_glitch in bursts:
+        for captor, own in series.items():
+            injection.add_to(own, captor)
+        rows.append(_row(injection, is_glitch, asds))
+    return Simulation(series, np.array(sorted(rows), dtype=_columns(settings.captors)))
+
+
+def paper_scene(seed: int = 0) -> tuple[FloatArray, FloatArray]:
+    """The data and the true burst of the paper's scene, each (3, 2^14), at 5 kHz."""
+    data, noise = (
+        np.array([series.samples for series in simulate(settings).series.values()])
+        for settings in (
+            SimulationSettings(scene="paper", seed=seed),
+            SimulationSettings(scene="paper", seed=seed, signals=()),
+        )
+    )
+    return data, data - noise
+
+
+def _draw_bursts(settings: SimulationSettings) -> Iterator[tuple[Injection, bool]]:
+    """Each injection, and whether it is a glitch. Every family has a generator of its own."""
+    asds = _sampled_asds(settings)
+    families: list[Signals | Glitches] = [*settings.signals, *settings.glitches]
+    for index, family in enumerate(families):
+        rng = np.random.default_rng([settings.seed, 1, index])
+        for time in _draw_times(family, settings.duration, rng):
+            if isinstance(family, Glitches):
+                responses = {family.captor or str(rng.choice(settings.captors)): Response(1.0)}
+            else:
+                responses = draw_responses(settings.captors, rng, settings.gains)
+            injection = Injection(family.shape.draw(rng), settings.start + time, responses)
+            yield injection.with_snr(draw(family.snr, rng), asds), isinstance(family, Glitches)
+
+
+def _draw_times(family: Bursts, duration: float, rng: np.random.Generator) -> list[float]:
+    """Seconds from the start. Each is in the middle half of its share, so none crowds the next."""
+    quiet = min(_QUIET_ENDS, duration / 4)
+    span = (quiet, duration - quiet) if family.time is None else family.time
+    first, last = span if isinstance(span, tuple) else (span, span)
+    shares = np.arange(family.count) + rng.uniform(0.25, 0.75, family.count)
+    return (first + (last - first) * shares / max(family.count, 1)).tolist()
+
+
+def _sampled_asds(settings: SimulationSettings) -> dict[str, Asd]:
+    """The captors' spectra, made infinite above half the rate."""
+
+    def sampled(asd: Asd) -> Asd:
+        return lambda frequency: np.where(frequency < settings.rate / 2, asd(frequency), np.inf)
+
+    return {c: sampled(noise_asd(settings.noise, c, settings.rate)) for c in settings.captors}
+
+
+def _row(injection: Injection, is_glitch: bool, asds: Mapping[str, Asd]) -> tuple:
+    seen = injection.snrs(asds)
+    snrs = [seen.get(captor, 0.0) for captor in asds]
+    delays = [injection.responses.get(captor, Response(0.0)).delay for captor in asds]
+    network = float(np.linalg.norm(snrs))
+    kind = injection.waveform.kind.encode()
+    return injection.time, kind, is_glitch, network, injection.hrss, *snrs, *delays
+
+
+def _columns(captors: tuple[str, ...]) -> list[tuple[str, str]]:
+    own = [(f"{name}_{captor}", "f8") for name in ("snr", "delay") for captor in captors]
+    return [("time", "f8"), ("kind", "S16"), ("glitch", "?"), ("snr", "f8"), ("hrss", "f8"), *own]

@@ -1,0 +1,161 @@
+"""Families of gravitational-wave bursts."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import BeforeValidator, Field
+from scipy import fft
+
+from gwsbite.data import read_waveform
+from gwsbite.data.limits import MAX_RATE, MIN_RATE
+from gwsbite.simulation.binary import coalescence
+from gwsbite.simulation.waveform import (
+    Cosine,
+    Frequency,
+    Quality,
+    Range,
+    Sampled,
+    Shape,
+    bounded,
+    fade_in,
+    inclined,
+    random_phase,
+    time_axis,
+)
+
+_FADE = 0.5  # seconds
+
+
+class SineGaussian(Shape):
+    """A tone under the envelope exp(-t²/τ²), where τ = q / (√2 π frequency)."""
+
+    kind: Literal["sine_gaussian"] = "sine_gaussian"
+    frequency: Frequency = (50.0, 500.0)
+    """Hz."""
+    q: Quality = (3.0, 30.0)
+    """The quality factor."""
+    cos_inclination: Cosine = (-1.0, 1.0)
+    """0 gives linear polarisation, and ±1 circular."""
+
+    def strain(self, rng: Generator, frequency: float, q: float, cos_inclination: float) -> Sampled:
+        tau = q / (np.sqrt(2) * np.pi * frequency)
+        t, rate = time_axis(-4.5 * tau, 4.5 * tau, frequency + 1 / tau)
+        wave = np.exp(-((t / tau) ** 2) + 2j * np.pi * frequency * t) * random_phase(rng)
+        return inclined(wave, cos_inclination), rate
+
+
+class GaussianPulse(Shape):
+    """The linearly polarised pulse exp(-t²/width²)."""
+
+    kind: Literal["gaussian"] = "gaussian"
+    width: Annotated[Range, bounded(1e-5, 1)] = (0.0005, 0.004)
+    """Seconds."""
+
+    def strain(self, rng: Generator, width: float) -> Sampled:
+        t, rate = time_axis(-5 * width, 5 * width, 1 / width)
+        return np.exp(-((t / width) ** 2)), rate
+
+
+class NoiseBurst(Shape):
+    """Band-limited white noise under the envelope exp(-t²/duration²), in both polarisations."""
+
+    kind: Literal["noise_burst"] = "noise_burst"
+    frequency: Frequency = (50.0, 300.0)
+    """The band's lower edge, in Hz."""
+    bandwidth: Frequency = (50.0, 300.0)
+    """Hz."""
+    duration: Annotated[Range, bounded(1e-4, 4)] = (0.01, 0.1)
+    """Seconds."""
+
+    def strain(
+        self, rng: Generator, frequency: float, bandwidth: float, duration: float
+    ) -> Sampled:
+        reach = max(4 * duration, 2 / bandwidth)
+        t, rate = time_axis(-reach, reach, frequency + bandwidth + 1 / duration)
+        f = np.abs(fft.fftfreq(len(t), 1 / rate))
+        amplitudes = rng.standard_normal(len(t)) + 1j * rng.standard_normal(len(t))
+        noise = fft.ifft(amplitudes * ((f >= frequency) & (f <= frequency + bandwidth)))
+        return noise * np.exp(-((t / duration) ** 2)), rate
+
+
+class Ringdown(Shape):
+    """A tone that sets in within a cycle and dies as exp(-t/τ), where τ = q / (π frequency)."""
+
+    kind: Literal["ringdown"] = "ringdown"
+    frequency: Frequency = (60.0, 500.0)
+    """Hz."""
+    q: Quality = (2.0, 20.0)
+    """The quality factor."""
+    cos_inclination: Cosine = (-1.0, 1.0)
+    """0 gives linear polarisation, and ±1 circular."""
+
+    def strain(self, rng: Generator, frequency: float, q: float, cos_inclination: float) -> Sampled:
+        tau = q / (np.pi * frequency)
+        t, rate = time_axis(0, 12 * tau, 3 * frequency)
+        # A sudden start would put most of the SNR in a broadband click.
+        envelope = fade_in(2 * frequency * t) * np.exp(-t / tau)
+        wave = envelope * np.exp(2j * np.pi * frequency * t) * random_phase(rng)
+        return inclined(wave, cos_inclination), rate
+
+
+class Chirp(Shape):
+    """Two black holes that merge. Good for testing a search, not for measuring masses."""
+
+    kind: Literal["chirp"] = "chirp"
+    mass1: Annotated[Range, bounded(1, 500)] = (10.0, 50.0)
+    """Solar masses, as seen from the Earth."""
+    mass2: Annotated[Range, bounded(1, 500)] = (10.0, 50.0)
+    """Solar masses, as seen from the Earth."""
+    cos_inclination: Cosine = (-1.0, 1.0)
+    """0 is an orbit seen edge on, and ±1 face on."""
+    duration: Annotated[Range, bounded(0.1, 64)] = 4.0
+    """The most seconds of inspiral that are kept."""
+
+    def strain(
+        self, rng: Generator, mass1: float, mass2: float, cos_inclination: float, duration: float
+    ) -> Sampled:
+        wave, rate = coalescence(mass1, mass2, duration)
+        return inclined(wave * random_phase(rng), cos_inclination), rate
+
+
+class FromFile(Shape):
+    """The user's own waveform: plus, or plus and cross, in HDF5, .npy or text."""
+
+    kind: Literal["file"] = "file"
+    path: Path
+    """The file."""
+    rate: float | None = Field(None, ge=MIN_RATE, le=MAX_RATE)
+    """Samples per second, if the file does not state it."""
+
+    def strain(self, rng: Generator, rate: float | None = None) -> Sampled:
+        modified = self.path.stat().st_mtime_ns if self.path.exists() else None
+        return _from_file(self.path.absolute(), rate, modified)
+
+
+@lru_cache(maxsize=8)
+def _from_file(path: Path, rate: float | None, modified: int | None) -> Sampled:
+    """The waveform without its silent ends. `modified` keeps a changed file out of the cache."""
+    (plus, cross), rate = read_waveform(path, rate)
+    strain = plus + 1j * cross
+    audible = np.flatnonzero(np.abs(strain) > 1e-6 * np.abs(strain).max())
+    strain = strain[audible[0] : audible[-1] + 1]
+    # A long waveform is often cut off in mid-swing, and the click of that is no part of it.
+    for from_end in (strain, strain[::-1]):
+        if np.abs(from_end).argmax() > 2 * _FADE * rate:
+            from_end *= fade_in(np.arange(len(strain)) / (_FADE * rate))
+    return strain, rate
+
+
+def named_kind(value: Any) -> Any:
+    """Let a kind's name stand for that kind with its default ranges."""
+    return {"kind": value} if isinstance(value, str) else value
+
+
+Signal = Annotated[
+    SineGaussian | GaussianPulse | NoiseBurst | Ringdown | Chirp | FromFile,
+    Field(discriminator="kind"),
+    BeforeValidator(named_kind),
+]
