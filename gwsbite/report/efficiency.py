@@ -1,0 +1,42 @@
+"""The share of simulated signals that a search finds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gwsbite.jobs.results import Curve, Efficiency
+from gwsbite.report import style
+
+MARKERS = "os^Dv<>P"
+
+
+def efficiency_figure(efficiency: Efficiency, unit: str) -> Figure:
+    """Each family's curve against SNR and against hrss, for data in `unit`."""
+    figure = style.new_figure(4.0)
+    panels = figure.subplots(1, 2, sharey=True)
+    names = {"snr": "Injected network SNR", "hrss": f"Injected hrss ({unit}/√Hz)"}
+    for axes, (axis, name) in zip(panels, names.items(), strict=True):
+        _draw_curves(axes, [curve for curve in efficiency.curves if curve.axis == axis])
+        axes.set_xlabel(name)
+    panels[0].set(ylabel="Signals found (%)", ylim=(-3, 103))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    return figure
+
+
+def _draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
+    colours = style.colours([curve.family for curve in curves])
+    for index, curve in enumerate(curves):
+        tried = curve.injected > 0
+        x, colour = curve.amplitudes[tried], colours[curve.family]
+        found, low, high = 100 * np.array([curve.efficiency, curve.low, curve.high])[:, tried]
+        marker = MARKERS[index % len(MARKERS)]
+        axes.vlines(x, low, high, colour, lw=0.8, alpha=0.6)
+        axes.plot(
+            x, found, marker=marker, ms=4, lw=1.3, color=colour, label=style.label(curve.family)
+        )
+    axes.axhline(50, color=style.GREY, lw=0.8, ls="--")
+    axes.set_xscale("log")
+    style.log_ticks(axes.xaxis)
+    axes.grid()

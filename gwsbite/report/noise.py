@@ -1,0 +1,112 @@
+"""Each captor's spectrum, and the paper's boxplots of wavelet variance."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cbook import boxplot_stats
+from matplotlib.figure import Figure
+
+from gwsbite.core.arrays import FloatArray
+from gwsbite.errors import InputError
+from gwsbite.jobs.results import LevelVariances
+from gwsbite.report import style
+from gwsbite.report.words import number
+from gwsbite.smoothing.spectrum import Spectrum
+
+SPECTRUM_POINTS = 1000
+DEEPEST = 1e-2
+"""The axis stops this far below a spectrum's usual level, so a filter's stop band can't fill it."""
+
+Variances = Mapping[str, Sequence[LevelVariances]]
+
+
+def plot_inspection(spectra: Mapping[str, Spectrum], variances: Variances, path: Path) -> None:
+    """Draw the noise of some captors into a file: .png, .pdf or .svg."""
+    if path.suffix[1:].lower() not in ("png", "pdf", "svg"):
+        raise InputError(f"{path}: not a kind of picture; end its name in .png, .pdf or .svg")
+    if not spectra:
+        raise InputError(f"{path}: no captor has enough valid samples to draw; give more data")
+    with style.styled():
+        try:
+            style.save(noise_figure(spectra, variances, style.colours(list(spectra))), path)
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}; name another file") from None
+
+
+def noise_figure(
+    spectra: Mapping[str, Spectrum], variances: Variances, colours: Mapping[str, str]
+) -> Figure:
+    """The spectra above the variances, for the first few captors."""
+    shown = {captor: colours[captor] for captor in list(spectra)[: style.MOST_CAPTORS]}
+    figure = style.new_figure(6.0)
+    above, below = figure.subplots(2)
+    _draw_spectra(above, spectra, shown)
+    _draw_variances(below, variances, shown)
+    if len(shown) < len(spectra):
+        above.set_title(f"Noise spectrum of the first {len(shown)} of {len(spectra)} captors")
+    return figure
+
+
+def _draw_spectra(axes: Axes, spectra: Mapping[str, Spectrum], colours: Mapping[str, str]) -> None:
+    for captor, colour in colours.items():
+        axes.loglog(*_thinned(spectra[captor]), color=colour, lw=0.9, label=style.label(captor))
+    usual = min(np.quantile(spectra[captor].floor, 0.5) for captor in colours)
+    axes.margins(x=0)
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], DEEPEST * usual))
+    axes.set(title="Noise spectrum", xlabel="Frequency (Hz)")
+    axes.set_ylabel(f"Amplitude density ({style.data_unit(colours)}/√Hz)")
+    for line in axes.legend(loc="upper right", ncols=2 if len(colours) > 3 else 1).get_lines():
+        line.set_linewidth(2.5)
+    style.log_ticks(axes.xaxis)
+    style.log_ticks(axes.yaxis)
+    axes.grid()
+
+
+def _thinned(spectrum: Spectrum) -> tuple[FloatArray, FloatArray]:
+    """The highest bin of each narrow band, so that lines keep their height."""
+    edges = np.unique(np.geomspace(2, len(spectrum.frequencies) - 1, SPECTRUM_POINTS).astype(int))
+    return spectrum.frequencies[edges], np.maximum.reduceat(spectrum.amplitudes, edges)
+
+
+def _draw_variances(axes: Axes, variances: Variances, colours: Mapping[str, str]) -> None:
+    """Boxes stand at their level's band, so that captors of different rates line up."""
+    axes.set(xscale="log", yscale="log", title="Wavelet variance per level")
+    bands = {}
+    for place, (captor, colour) in enumerate(colours.items()):
+        for level in variances[captor]:
+            bands.setdefault(round(np.log2(level.fend)), level)
+        step = 0.8 / max(len(colours), 2)
+        _draw_boxes(
+            axes, variances[captor], 0.5 + step * (place - (len(colours) - 1) / 2), step, colour
+        )
+    levels = [bands[octave] for octave in sorted(bands)]
+    edges = [levels[0].fstart, *(level.fend for level in levels)]
+    axes.set_xticks(edges, [number(edge) for edge in edges])
+    axes.set_xticks([], minor=True)
+    axes.set_xlim(edges[0], edges[-1])
+    axes.set(xlabel="Band of the level (Hz)", ylabel=f"Variance ({style.data_unit(colours)}²)")
+    style.log_ticks(axes.yaxis)
+    axes.grid()
+
+
+def _draw_boxes(
+    axes: Axes, levels: Sequence[LevelVariances], place: float, width: float, colour: str
+) -> None:
+    """One captor's boxes; `place` and `width` are in octaves from the foot of each band."""
+    levels = [level for level in levels if np.any(level.variances > 0)]
+    # Quartiles and whiskers are those of the logarithm, since that is what the axis shows.
+    boxes = [boxplot_stats(np.log10(each.variances[each.variances > 0]))[0] for each in levels]
+    at = np.array([level.fstart for level in levels]) * 2**place
+    low, q1, median, q3, high = (
+        10 ** np.array([box[key] for box in boxes])
+        for key in ("whislo", "q1", "med", "q3", "whishi")
+    )
+    left, right = at * 2 ** (-0.42 * width), at * 2 ** (0.42 * width)
+    axes.vlines(at, low, high, colour, lw=0.9)
+    axes.bar(left, q3 - q1, right - left, q1, align="edge", fc=(colour, 0.35), ec=colour, lw=0.8)
+    axes.hlines(median, left, right, colour, lw=1.6)
+    outliers = [(x, 10**y) for x, box in zip(at, boxes, strict=True) for y in box["fliers"]]
+    axes.plot(*np.reshape(outliers, (-1, 2)).T, ".", color=colour, ms=2.5)
+    axes.use_sticky_edges = False

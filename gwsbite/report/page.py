@@ -1,0 +1,134 @@
+"""Writing report.html from a run folder."""
+
+import base64
+import io
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from gwsbite.core.arrays import Table
+from gwsbite.errors import InputError
+from gwsbite.jobs.files import write_text
+from gwsbite.jobs.run_folder import Run, load_run
+from gwsbite.report import style, words
+from gwsbite.report.burst import burst_figure
+from gwsbite.report.efficiency import efficiency_figure
+from gwsbite.report.noise import noise_figure
+from gwsbite.report.significance import significance_figure
+from gwsbite.report.timeline import timeline_figure
+
+PAGE = "report.html"
+FIGURES = "figures"
+MOST_DRAWN = 8
+"""Flagged bursts that get a section of their own."""
+MOST_ROWS = 50
+"""In any table."""
+CAPTORS_ABREAST = 3
+
+
+class BurstSection(NamedTuple):
+    """A flagged burst's row, the captors that were on, its pictures and its levels."""
+
+    burst: np.void
+    captors: list[str]
+    pictures: list[str]
+    levels: Table
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Turns figures into images for the page, and saves them too if `suffix` is given."""
+
+    folder: Path
+    suffix: str | None
+
+    def add(self, name: str, figure: Figure) -> str:
+        """The figure as a data URL."""
+        if self.suffix:
+            self.folder.mkdir(exist_ok=True)
+            style.save(figure, self.folder / f"{name}.{self.suffix}")
+        image = io.BytesIO()
+        figure.savefig(image, format="svg", dpi=110, metadata={"Date": None})
+        return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+
+
+def write_report(folder: str | Path, figures: str | None = None) -> Path:
+    """Write a run's report.html and return its path.
+
+    With `figures` "png" or "pdf", each figure is also saved in the subfolder figures/.
+    """
+    if figures not in (None, "png", "pdf"):
+        raise InputError(f"figures: {figures!r} is not a format; choose png or pdf")
+    run, path = load_run(folder), Path(folder) / PAGE
+    try:
+        write_text(path, render(run, Gallery(run.folder / FIGURES, figures)))
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror or error}); "
+            "copy the run folder to a place that can"
+        ) from None
+    return path
+
+
+def render(run: Run, gallery: Gallery) -> str:
+    """The text of the page."""
+    flagged = run.bursts[run.bursts["flagged"]]
+    colours = style.colours(run.captors)
+    with style.styled():
+        pictures = _run_pictures(run, flagged[:MOST_DRAWN], colours, gallery)
+        sections = [_section(run, burst, colours, gallery) for burst in flagged[:MOST_DRAWN]]
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template(PAGE).render(
+        run=run,
+        flagged=flagged,
+        others=run.bursts[~run.bursts["flagged"]],
+        pictures=pictures,
+        sections=sections,
+        colours=colours,
+        unit=style.data_unit(run.captors),
+        words=words,
+        most_rows=MOST_ROWS,
+        most_captors=style.MOST_CAPTORS,
+    )
+
+
+def _run_pictures(
+    run: Run, numbered: Table, colours: dict[str, str], gallery: Gallery
+) -> dict[str, str]:
+    """Those figures of the whole run that have something to show."""
+    figures = {}
+    if run.efficiency:
+        figures["efficiency"] = efficiency_figure(run.efficiency, style.data_unit(run.captors))
+    if run.backgrounds:
+        figures["significance"] = significance_figure(run)
+    if run.coverage.all_searched or any(run.coverage.left_out.values()):
+        figures["timeline"] = timeline_figure(run, numbered)
+    if run.noise.spectra:
+        figures["noise"] = noise_figure(run.noise.spectra, run.noise.variances, colours)
+    return {name: gallery.add(name, figure) for name, figure in figures.items()}
+
+
+def _section(run: Run, burst: np.void, colours: dict[str, str], gallery: Gallery) -> BurstSection:
+    captors = [captor for captor in run.captors if not np.isnan(burst[f"snr_{captor}"])]
+    loudest = sorted(captors, key=lambda captor: -burst[f"snr_{captor}"])[: style.MOST_CAPTORS]
+    estimate = run.estimate(burst["id"])
+    if estimate is None:
+        return BurstSection(burst, captors, [], np.empty(0, np.void))
+    drawn = [captor for captor in estimate.waveforms if captor in loudest]
+    groups = np.array_split(np.arange(len(drawn)), -(-len(drawn) // CAPTORS_ABREAST))
+    pictures = []
+    for part, group in enumerate(groups):
+        waveforms = {drawn[index]: estimate.waveforms[drawn[index]] for index in group}
+        name = f"burst-{burst['id']}" + (f"-{part + 1}" if part else "")
+        pictures.append(gallery.add(name, burst_figure(burst, waveforms, colours)))
+    return BurstSection(burst, captors, pictures, estimate.levels)

@@ -1,0 +1,123 @@
+"""The look that all figures share."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import cycle
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from gwsbite.jobs.files import atomic
+from gwsbite.report.words import power_of_ten
+
+WIDTH = 9.6
+"""Inches. The page shows every figure at one width, so their type is of one size."""
+INK, GREY, PALE, ACCENT = "#1c2430", "#7d8794", "#e4e8ed", "#d9640a"
+DETECTOR_COLOURS = {
+    "H1": "#ee0000",
+    "L1": "#4ba6ff",
+    "V1": "#9b59b6",
+    "K1": "#ffb200",
+    "G1": "#222222",
+}
+"""The customary ones, as GWpy has them."""
+OTHER_COLOURS = ("#00798c", "#c9820a", "#3d4fa1", "#5c940d", "#c2457e", "#7a5230", "#5f6b7a")
+MOST_CAPTORS = 6
+"""More than this are not drawn side by side."""
+LONGEST_LABEL = 28
+
+_STYLE = {
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "axes.titley": 1.0,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "font.size": 9.5,
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+    "grid.color": PALE,
+    "legend.fontsize": 8.5,
+    "legend.edgecolor": "none",
+    "pdf.fonttype": 42,
+    # The browser sets the text: it has glyphs for every name, and the page stays small.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "gwsbite",
+    "text.color": INK,
+    # A dollar sign in a name is not mathematics.
+    "text.parse_math": False,
+    "xtick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.color": GREY,
+    "ytick.labelcolor": INK,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Figures are made and saved inside this, whatever the user's own matplotlib settings."""
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def new_figure(height: float) -> Figure:
+    return Figure((WIDTH, height), layout="constrained")
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a figure in the format of the path's suffix."""
+    with atomic(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=200)
+
+
+def colours(names: Sequence[str]) -> dict[str, str]:
+    """A colour for each name: a detector's own, or the next spare one."""
+    spare = cycle(OTHER_COLOURS)
+    return {name: DETECTOR_COLOURS.get(name) or next(spare) for name in names}
+
+
+def data_unit(captors: Iterable[str]) -> str:
+    """Detectors record strain; of other captors nothing is known."""
+    return "strain" if all(captor in DETECTOR_COLOURS for captor in captors) else "input units"
+
+
+def label(name: str) -> str:
+    """A user's name for something, short and safe to draw."""
+    name = "".join(letter if letter.isprintable() else "\ufffd" for letter in name)
+    if len(name) > LONGEST_LABEL:
+        name = f"{name[: LONGEST_LABEL // 2]}…{name[1 - LONGEST_LABEL // 2 :]}"
+    # A legend passes over labels that begin with an underscore.
+    return f"\u200b{name}" if name.startswith("_") else name
+
+
+def log_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis, once its limits are set, without mathematical text."""
+    low, high = sorted(axis.get_view_interval())
+    decades = math.log10(high / low)
+    steps = (1, 1.5, 2, 3, 5, 7) if decades < 0.9 else (1, 2, 5) if decades < 2.4 else (1,)
+    plain = low >= 1e-3 and high < 1e5
+    axis.set_major_locator(LogLocator(subs=steps, numticks=9))
+    axis.set_major_formatter(lambda value, _: f"{value:g}" if plain else _scientific(value))
+    axis.set_minor_formatter(NullFormatter())
+    axis.set_ticks([], minor=True)
+
+
+def say(axes: Axes, text: str) -> None:
+    """Explain why a panel is empty."""
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
+
+
+def _scientific(value: float) -> str:
+    mantissa, exponent = f"{value:.1e}".split("e")
+    power = power_of_ten(int(exponent))
+    return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
