@@ -1,0 +1,219 @@
+"""Data with their design and pilot, ready to be fitted at any (λ, ν, s)."""
+
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gwsbite.core.arrays import FloatArray, IntArray
+from gwsbite.core.regression.design import Design, standardise
+from gwsbite.core.regression.jacobian import degrees_of_freedom
+from gwsbite.core.regression.likelihoods import Likelihood
+from gwsbite.core.regression.pilot import Pilot, likelihood_pilot, linear_pilot, weighted
+from gwsbite.core.regression.solver import LeastSquares, Limits, Solution
+from gwsbite.core.shrinkage import Shrinkage
+
+PERFECT_FIT = 1e-6
+"""A deviance at which to stop: on separable classes the coefficients could grow for ever."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """An estimate on the model's own columns; `Model.coefficients` gives it in the user's units."""
+
+    shrinkage: Shrinkage
+    theta: FloatArray
+    intercept: float
+    deviance: float
+    problem: LeastSquares
+    """The last least-squares problem that was solved."""
+    solution: Solution
+    scales: FloatArray
+    """The factor from θ to that problem's coefficients, per block."""
+
+
+class Model(ABC):
+    """What the likelihoods share: thresholds per block, paths and degrees of freedom."""
+
+    unit = 1.0
+    """Responses are divided by this, so that their squares stay in range."""
+    noise = 1.0
+    """About the standard error of a rescaled coefficient; zero if the data cannot tell."""
+
+    def __init__(self, design: Design, pilot: Pilot, score: FloatArray, limits: Limits) -> None:
+        """`score` is the likelihood's gradient where only the intercept is fitted."""
+        self.design, self.pilot, self.limits = design, pilot, limits
+        blocks = design.blocks
+        # One scale per block keeps it orthogonal. For a single column this is Σ-rescaling.
+        self._errors = np.sqrt(blocks.sums(pilot.variances) / blocks.sizes)
+        self._growth = np.sqrt(blocks.sizes) / self.unit
+        self._pilot_norms = blocks.norms(pilot.coefficients) / self._errors
+        self._score_norms = blocks.norms(score) * self._errors
+
+    def fit(self, shrinkage: Shrinkage, start: Fit | None = None) -> Fit:
+        """The fixed point, sought from an earlier fit or else from zero."""
+        fit = self._fit(shrinkage, start)
+        if not fit.solution.converged:
+            warnings.warn(
+                f"SBITE did not converge in {self.limits.max_iter} sweeps: raise max_iter or tol",
+                self.limits.warning,
+                stacklevel=2,
+            )
+        return fit
+
+    def path(self, thresholds: Iterable[float], nu: float, s: float) -> Iterator[Fit]:
+        """Fits at falling thresholds, each started from the last."""
+        fit = None
+        for threshold in thresholds:
+            fit = self.fit(Shrinkage(float(threshold), nu, s), fit)
+            yield fit
+
+    def largest_threshold(self, nu: float) -> float:
+        """From this threshold up, every coefficient is zero."""
+        entries = self._score_norms ** (1 / nu) * self._pilot_norms ** (1 - 1 / nu) / self._growth
+        # The margin keeps rounding from letting the first block in.
+        return float(entries.max(initial=0.0)) * (1 + 1e-9)
+
+    def penalties(self, threshold: float, nu: float) -> FloatArray:
+        """λ^ν / ‖pilot‖^(ν − 1) per block, with λ grown by √size, on the model's own columns."""
+        if threshold == 0:
+            return np.zeros(len(self._errors))
+        grown = threshold * self._growth
+        with np.errstate(divide="ignore", over="ignore"):
+            return grown / self._errors * (grown / self._pilot_norms) ** (nu - 1)
+
+    def degrees_of_freedom(self, fit: Fit) -> float:
+        """With the intercept's and the pilot's shares. Exact for the Gaussian likelihood."""
+        threshold, nu, s = fit.shrinkage
+        penalties = self.penalties(threshold, nu) / fit.scales
+        jacobian, active = fit.problem.jacobian(fit.solution, penalties, s)
+        scales = fit.scales[self.design.blocks.owners[active]]
+        response = None
+        if self.pilot.root is not None and nu > 1:
+            root = self.pilot.root[active]
+            response = root @ root.T * scales[:, None] / scales
+        return degrees_of_freedom(jacobian, nu, self.pilot.coefficients[active] * scales, response)
+
+    def coefficients(self, fit: Fit) -> tuple[FloatArray, float]:
+        """The coefficients of the user's covariates, and the intercept."""
+        coefficients = self.design.basis @ fit.theta * self.unit
+        return coefficients, float(fit.intercept - self.design.means @ coefficients)
+
+    @abstractmethod
+    def deviance(self, y: FloatArray, eta: FloatArray) -> float:
+        """Of any responses, given their linear predictors, in the units of `Fit.deviance`."""
+
+    @abstractmethod
+    def _fit(self, shrinkage: Shrinkage, start: Fit | None) -> Fit: ...
+
+
+class GaussianModel(Model):
+    """Linear regression. Columns with the same label form a group."""
+
+    def __init__(
+        self, x: FloatArray, y: FloatArray, labels: IntArray, ridge: float | None, limits: Limits
+    ) -> None:
+        design = standardise(x, labels)
+        self._mean = float(y.mean() if np.ptp(y) else y[0])
+        self.unit = float(np.ptp(y)) or 1.0
+        centred = (y - self._mean) / self.unit
+        self._problem = LeastSquares(design.columns, centred, design.blocks)
+        self._scales = np.ones(len(design.blocks.sizes))
+        pilot = linear_pilot(design.columns, centred, self._problem.gram, ridge)
+        self.noise = 0.0
+        if pilot.root is None:
+            residual = np.linalg.norm(centred - design.columns @ pilot.coefficients)
+            self.noise = self.unit * residual / (len(y) - len(pilot.coefficients) - 1) ** 0.5
+        super().__init__(design, pilot, self._problem.correlations, limits)
+
+    def deviance(self, y: FloatArray, eta: FloatArray) -> float:
+        return float((((y - eta) / self.unit) ** 2).sum())
+
+    def _fit(self, shrinkage: Shrinkage, start: Fit | None) -> Fit:
+        threshold, nu, s = shrinkage
+        theta = start.theta if start else np.zeros(self.design.columns.shape[1])
+        solution = self._problem.solve(self.penalties(threshold, nu), s, theta, self.limits)
+        deviance = self._problem.residual_energy(solution)
+        return Fit(
+            shrinkage, solution.theta, self._mean, deviance, self._problem, solution, self._scales
+        )
+
+
+class GeneralisedModel(Model):
+    """Logistic or Poisson regression, as a sequence of weighted least-squares problems."""
+
+    def __init__(
+        self,
+        x: FloatArray,
+        y: FloatArray,
+        labels: IntArray,
+        ridge: float | None,
+        limits: Limits,
+        likelihood: Likelihood,
+    ) -> None:
+        design = standardise(x, labels)
+        self._y, self._likelihood = y, likelihood
+        pilot = likelihood_pilot(design.columns, y, likelihood, ridge)
+        super().__init__(design, pilot, (y - y.mean()) @ design.columns, limits)
+
+    def deviance(self, y: FloatArray, eta: FloatArray) -> float:
+        return float(self._likelihood.deviance(y, eta))
+
+    def _fit(self, shrinkage: Shrinkage, start: Fit | None) -> Fit:
+        columns, y = self.design.columns, self._y
+        theta = start.theta if start else np.zeros(columns.shape[1])
+        intercept = start.intercept if start else float(self._likelihood.link(y.mean()))
+        sweeps, trust, previous = 0, 1.0, np.zeros(len(y))
+        while True:
+            eta = columns @ theta + intercept
+            fit, moved = self._step(shrinkage, theta, eta, self.limits.max_iter - sweeps)
+            sweeps += fit.solution.sweeps
+            perfect = max(fit.deviance, self.deviance(y, eta)) < PERFECT_FIT
+            settled = perfect or moved <= self.limits.tol
+            if settled or sweeps >= self.limits.max_iter:
+                solution = replace(fit.solution, sweeps=sweeps, converged=settled)
+                return replace(fit, solution=solution)
+            change = columns @ fit.theta + fit.intercept - eta
+            # For s > 1 the weights also move the fixed point, which can make full steps swing.
+            swung = change @ previous < -0.5 * (previous @ previous)
+            trust, previous = trust / 2 if swung else min(1.2 * trust, 1.0), change
+            share = trust * self._likelihood.safe_step(y, eta, change)
+            theta = theta + share * (fit.theta - theta)
+            intercept += share * (fit.intercept - intercept)
+
+    def _step(
+        self, shrinkage: Shrinkage, theta: FloatArray, eta: FloatArray, budget: int
+    ) -> tuple[Fit, float]:
+        """The fixed point of the quadratic approximation at η, and how far off that is."""
+        columns, blocks = self.design.columns, self.design.blocks
+        threshold, nu, s = shrinkage
+        weights, responses = self._likelihood.working_data(self._y, eta)
+        scales = np.sqrt(self._curvatures(weights))
+        stretch = scales[blocks.owners]
+        x, z = weighted(columns, responses, weights)
+        problem = LeastSquares(x / stretch, z, blocks)
+        penalties, limits = (
+            self.penalties(threshold, nu) / scales,
+            replace(self.limits, max_iter=budget),
+        )
+        solution = problem.solve(penalties, s, theta * stretch, limits)
+        fitted = columns @ (solution.theta / stretch)
+        total = weights.sum()
+        intercept = float(weights @ (responses - fitted) / total)
+        deviance = self.deviance(self._y, fitted + intercept)
+        fit = Fit(
+            shrinkage, solution.theta / stretch, intercept, deviance, problem, solution, scales
+        )
+        moved = weights @ (fitted + intercept - eta) ** 2 / (problem.energy + total)
+        return fit, (moved / max(len(theta), 1)) ** 0.5 if solution.converged else np.inf
+
+    def _curvatures(self, weights: FloatArray) -> FloatArray:
+        """Σ w x² for a column, and the largest such sum over a group's directions."""
+        columns, blocks = self.design.columns, self.design.blocks
+        curvatures = blocks.sums(weights @ (columns * columns))
+        for block in np.flatnonzero(blocks.sizes > 1):
+            part = columns[:, blocks.starts[block] : blocks.starts[block + 1]]
+            curvatures[block] = np.linalg.eigvalsh(part.T * weights @ part)[-1]
+        return curvatures

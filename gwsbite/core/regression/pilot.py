@@ -1,0 +1,113 @@
+"""The unshrunk estimate whose block norms weight the thresholds, and the Σ-rescaling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from gwsbite.core.arrays import FloatArray
+from gwsbite.core.regression.likelihoods import Likelihood
+
+LARGEST_INFLATION = 1e10
+"""A column whose variance the others inflate this much is a combination of them."""
+NEWTON_STEPS = 50
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """An estimate that is linear in the (working) responses."""
+
+    coefficients: FloatArray
+    variances: FloatArray
+    """What rescales each column: (XᵀX)⁻¹'s diagonal, or a constant for a ridge pilot."""
+    root: FloatArray | None = None
+    """A ridge pilot of responses Xβ is root @ root.T @ β. Without a ridge it is β."""
+
+
+def linear_pilot(
+    columns: FloatArray, y: FloatArray, gram: FloatArray | None, ridge: float | None
+) -> Pilot:
+    """Least squares, unless a ridge is asked for or needed. `gram` is XᵀX, if X is tall."""
+    unpenalised = None if ridge else _least_squares(columns, y, gram)
+    return unpenalised or _ridge(columns, y, ridge or _default_ridge(columns), 1.0)
+
+
+def likelihood_pilot(
+    columns: FloatArray, y: FloatArray, likelihood: Likelihood, ridge: float | None
+) -> Pilot:
+    """Maximum likelihood, unless a ridge is asked for or needed, as for separable classes."""
+    if not ridge:
+        pilot, converged = _maximise(columns, y, likelihood, 0.0)
+        if pilot and converged:
+            return pilot
+    pilot, _ = _maximise(columns, y, likelihood, ridge or _default_ridge(columns))
+    assert pilot is not None
+    return pilot
+
+
+def weighted(
+    columns: FloatArray, responses: FloatArray, weights: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """A weighted least-squares problem with an intercept, as a plain one without."""
+    roots, shares = np.sqrt(weights), weights / weights.sum()
+    return (columns - shares @ columns) * roots[:, None], (responses - shares @ responses) * roots
+
+
+def _default_ridge(columns: FloatArray) -> float:
+    """P/N, the best ridge if signal and noise are equally strong.
+
+    It must not depend on the responses, or the degrees of freedom would not be exact.
+    """
+    return max(columns.shape[1], 1) / len(columns)
+
+
+def _least_squares(columns: FloatArray, y: FloatArray, gram: FloatArray | None) -> Pilot | None:
+    if gram is None or not 0 < len(gram) < len(columns) - 1:
+        return None
+    factor, failed = linalg.lapack.dpotrf(gram, lower=True)
+    if failed:
+        return None
+    inverse, _ = linalg.lapack.dtrtri(factor, lower=True)
+    variances = np.einsum("kp,kp->p", inverse, inverse)
+    if (variances * gram.diagonal()).max() > LARGEST_INFLATION:
+        return None
+    return Pilot(inverse.T @ (inverse @ (y @ columns)), variances)
+
+
+def _ridge(columns: FloatArray, y: FloatArray, ridge: float, weight: float) -> Pilot:
+    """`ridge` is relative to a column's squared length, which is about `weight`."""
+    tall = len(columns) > columns.shape[1]
+    powers, directions = np.linalg.eigh(columns.T @ columns if tall else columns @ columns.T)
+    powers = np.maximum(powers, 0)
+    damped = powers + ridge * weight
+    if tall:
+        coefficients = directions @ (y @ columns @ directions / damped)
+        root = directions * np.sqrt(powers / damped)
+    else:
+        root = columns.T @ (directions / np.sqrt(damped))
+        coefficients = root @ (y @ directions / np.sqrt(damped))
+    return Pilot(coefficients, np.full(columns.shape[1], 1 / weight), root)
+
+
+def _maximise(
+    columns: FloatArray, y: FloatArray, likelihood: Likelihood, ridge: float
+) -> tuple[Pilot | None, bool]:
+    """Newton's method from the model with only an intercept, and whether it converged."""
+    eta = np.full(len(y), likelihood.link(y.mean()))
+    weight = float(likelihood.working_data(y, eta)[0].mean())
+    pilot = None
+    for _ in range(NEWTON_STEPS):
+        weights, responses = likelihood.working_data(y, eta)
+        x, z = weighted(columns, responses, weights)
+        if ridge:
+            pilot = _ridge(x, z, ridge, weight)
+        else:
+            pilot = _least_squares(x, z, x.T @ x if len(x) > x.shape[1] else None)
+        if pilot is None:
+            break
+        fitted = columns @ pilot.coefficients
+        change = fitted + np.average(responses - fitted, weights=weights) - eta
+        if np.abs(change).max() < 1e-8:
+            return pilot, True
+        eta = eta + likelihood.safe_step(y, eta, change) * change
+    return pilot, False

@@ -1,0 +1,200 @@
+"""The SBITE iteration for least squares.
+
+It works on a design whose blocks are orthonormal, with one penalty per block: the update is
+θ_j = (1 − penalty_j / ‖r_j‖)₊^s r_j, where r_j = θ_j + X_jᵀ(y − Xθ).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gwsbite.core.arrays import BoolArray, FloatArray, IntArray
+from gwsbite.core.compiled import compiled
+from gwsbite.core.regression.design import Partition
+from gwsbite.core.regression.jacobian import Jacobian, block_norm, linearise
+from gwsbite.core.shrinkage import smooth_james_stein
+
+SWEEPS_PER_NEWTON_STEP = 40
+"""These sweeps cost about as much as one Newton step."""
+SPARE_BLOCKS = 20
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When a fit stops."""
+
+    max_iter: int = 10_000
+    """Sweeps over the blocks."""
+    tol: float = 1e-9
+    """The largest change of a coefficient in one sweep, over the length of the responses."""
+    warning: type[Warning] = RuntimeWarning
+    """What is issued if `max_iter` comes first."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A fixed point, or the last iterate."""
+
+    theta: FloatArray
+    gradient: FloatArray
+    """Xᵀ(y − Xθ)."""
+    sweeps: int
+    converged: bool
+
+
+@dataclass(frozen=True)
+class _WorkingSet:
+    """The blocks that are swept, with their columns and Gram matrix."""
+
+    chosen: BoolArray
+    columns: IntArray
+    blocks: Partition
+    gram: FloatArray
+
+
+class LeastSquares:
+    """One design and response, to be solved for many penalties."""
+
+    def __init__(self, columns: FloatArray, y: FloatArray, blocks: Partition) -> None:
+        self.columns, self.y, self.blocks = columns, y, blocks
+        self.correlations = y @ columns
+        self.energy = float(y @ y)
+        # A wide design's Gram matrix is larger than the design, and mostly of no use.
+        tall = len(columns) > columns.shape[1]
+        self._work = self._working_set(np.full(len(blocks.sizes), tall))
+        self.gram = self._work.gram if tall else None
+
+    def solve(self, penalties: FloatArray, s: float, start: FloatArray, limits: Limits) -> Solution:
+        """Iterate from `start` until no block, swept or not, would move."""
+        tolerance = limits.tol * self.energy**0.5
+        theta, sweeps, converged = start.copy(), 0, False
+        while True:
+            gradient = self._gradient(theta)
+            converged &= not self._admit(theta, gradient, penalties)
+            if converged or sweeps >= limits.max_iter:
+                return Solution(theta, gradient, sweeps, converged)
+            work = self._work
+            part = theta[work.columns]
+            used, converged = _relax(
+                work,
+                part,
+                gradient[work.columns],
+                penalties[work.chosen],
+                s,
+                tolerance,
+                limits.max_iter - sweeps,
+            )
+            theta[work.columns] = part
+            sweeps += used
+
+    def residual_energy(self, solution: Solution) -> float:
+        """‖y − Xθ‖², without another pass over the samples."""
+        explained = float(solution.theta @ (self.correlations + solution.gradient))
+        return max(self.energy - explained, 0.0)
+
+    def jacobian(
+        self, solution: Solution, penalties: FloatArray, s: float
+    ) -> tuple[Jacobian, IntArray]:
+        """The equations near a solution, and the columns of the design that they concern."""
+        self._admit(solution.theta, solution.gradient, penalties)
+        work = self._work
+        r = (solution.theta + solution.gradient)[work.columns]
+        jacobian = linearise(work.gram, r, work.blocks.starts, penalties[work.chosen], s)
+        return jacobian, work.columns[jacobian.active]
+
+    def _gradient(self, theta: FloatArray) -> FloatArray:
+        if self.gram is None:
+            return (self.y - self.columns @ theta) @ self.columns
+        return self.correlations - self.gram @ theta
+
+    def _admit(self, theta: FloatArray, gradient: FloatArray, penalties: FloatArray) -> bool:
+        """Choose a new working set if a block outside it is not at rest; say if one was."""
+        if self.gram is not None:
+            return False
+        norms, kept = self.blocks.norms(theta + gradient), self.blocks.norms(theta) > 0
+        if not ((kept | (norms > penalties)) & ~self._work.chosen).any():
+            return False
+        slack = np.divide(penalties, norms, out=np.full(len(norms), np.inf), where=norms > 0)
+        slack[kept] = -1
+        chosen = np.zeros(len(norms), dtype=bool)
+        chosen[np.argsort(slack)[: kept.sum() * 3 // 2 + SPARE_BLOCKS]] = True
+        self._work = self._working_set(chosen)
+        return True
+
+    def _working_set(self, chosen: BoolArray) -> _WorkingSet:
+        columns = np.flatnonzero(chosen[self.blocks.owners])
+        part = self.columns if chosen.all() else self.columns[:, columns]
+        return _WorkingSet(chosen, columns, Partition(self.blocks.sizes[chosen]), part.T @ part)
+
+
+def _relax(
+    work: _WorkingSet,
+    theta: FloatArray,
+    gradient: FloatArray,
+    penalties: FloatArray,
+    s: float,
+    tolerance: float,
+    budget: int,
+) -> tuple[int, bool]:
+    """Sweep in place until convergence. Sweeps crawl on correlated columns; Newton steps leap."""
+    sweeps, trust, previous = 0, 1.0, np.inf
+    while True:
+        batch = min(SWEEPS_PER_NEWTON_STEP, budget - sweeps)
+        used, change = _sweep(
+            work.gram, gradient, theta, work.blocks.starts, penalties, s, tolerance, batch
+        )
+        sweeps += used
+        if change <= tolerance or sweeps >= budget:
+            return sweeps, change <= tolerance
+        # Sweeps alone always converge, so a Newton step that did harm makes the next one shorter.
+        trust = min(2 * trust, 1.0) if change < previous else trust / 4
+        previous = change
+        step = trust * _newton_step(work, theta, gradient, penalties, s)
+        theta += step
+        gradient -= work.gram @ step
+
+
+def _newton_step(
+    work: _WorkingSet, theta: FloatArray, gradient: FloatArray, penalties: FloatArray, s: float
+) -> FloatArray:
+    """Towards the fixed point, but only as far as the first block that reaches zero."""
+    r = theta + gradient
+    jacobian = linearise(work.gram, r, work.blocks.starts, penalties, s)
+    active = jacobian.active
+    step = np.zeros(len(theta))
+    step[active] = np.linalg.solve(jacobian.system, jacobian.factors * r[active] - theta[active])
+    squares, inward = work.blocks.sums(theta * theta), -work.blocks.sums(theta * step)
+    crossing = inward > squares
+    return step * (squares[crossing] / inward[crossing]).min(initial=1.0)
+
+
+@compiled
+def _sweep(
+    gram: FloatArray,
+    gradient: FloatArray,
+    theta: FloatArray,
+    starts: IntArray,
+    penalties: FloatArray,
+    s: float,
+    tolerance: float,
+    most: int,
+) -> tuple[int, float]:
+    """Update each block in turn, in place. Returns the sweeps made and the last one's change."""
+    r = np.zeros(len(theta))
+    sweeps, change = 0, np.inf
+    while sweeps < most and change > tolerance:
+        sweeps, change = sweeps + 1, 0.0
+        for block in range(len(penalties)):
+            start, end = starts[block], starts[block + 1]
+            for column in range(start, end):
+                r[column] = theta[column] + gradient[column]
+            norm = block_norm(r, start, end)
+            factor = smooth_james_stein(penalties[block] / norm, s) if norm > 0 else 0.0
+            for column in range(start, end):
+                step = factor * r[column] - theta[column]
+                if step != 0:
+                    theta[column] = factor * r[column]
+                    change = max(change, abs(step))
+                    for other in range(len(gradient)):
+                        gradient[other] -= step * gram[column, other]
+    return sweeps, change

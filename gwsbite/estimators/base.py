@@ -1,0 +1,135 @@
+"""What the estimators share: checking their parameters, choosing (λ, ν), fitting and paths."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.model_selection import check_cv
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from gwsbite.core.arrays import FloatArray, IntArray
+from gwsbite.core.checks import checked
+from gwsbite.core.regression.models import Model
+from gwsbite.core.regression.solver import Limits
+from gwsbite.core.regression.tuning import Criterion, Fold, by_cross_validation, by_risk, tune
+from gwsbite.core.shrinkage import Shrinkage, ShrinkageSettings, smoothness
+from gwsbite.errors import InputError
+
+
+class Parameters(ShrinkageSettings):
+    """An estimator's parameters, but for `groups` and `cv`."""
+
+    sigma: float | None = Field(1.0, gt=0)
+    """Likelihoods other than the Gaussian have no noise level to give: theirs is 1."""
+    criterion: Literal["sure", "gsure", "cv"]
+    ridge: float | None = Field(gt=0)
+    max_iter: int = Field(ge=1)
+    tol: float = Field(gt=0)
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.max_iter, self.tol, ConvergenceWarning)
+
+
+class SBITEBase(BaseEstimator, ABC):
+    """A linear predictor fitted by SBITE. Subclasses give the likelihood."""
+
+    groups: Any
+    cv: Any
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Choose the parameters that are None, and fit (samples, features) X to y."""
+        parameters = self._parameters()
+        x, responses = self._training_data(X, y)
+        model = self._model(x, responses, parameters)
+        if parameters.threshold is None or parameters.nu is None:
+            shrinkage = tune(model, self._criterion(model, x, responses, parameters), parameters)
+        else:
+            s = smoothness(parameters.nu, parameters.s)
+            shrinkage = Shrinkage(parameters.threshold, parameters.nu, s)
+        fit = model.fit(shrinkage)
+        self._store(*model.coefficients(fit))
+        self.threshold_, self.nu_, self.s_ = shrinkage
+        self.df_ = round(model.degrees_of_freedom(fit), 8)  # a lasso's is then a whole number
+        self.n_iter_ = fit.solution.sweeps
+        return self
+
+    def path(
+        self, X: ArrayLike, y: ArrayLike, thresholds: ArrayLike | None = None
+    ) -> tuple[FloatArray, FloatArray]:
+        """Thresholds, and the (thresholds, features) coefficients at them. Nothing is stored.
+
+        The default is 100 thresholds, falling a hundredfold from the first that keeps nothing.
+        If `nu` is None it is 1.
+        """
+        parameters = self._parameters()
+        x, responses = clone(self)._training_data(X, y)
+        model = self._model(x, responses, parameters)
+        nu = parameters.nu or 1.0
+        if thresholds is None:
+            thresholds = model.largest_threshold(nu) * np.logspace(0, -2, 100)
+        values = np.asarray(thresholds, dtype=np.float64)
+        if values.ndim != 1 or not (values >= 0).all():
+            raise InputError("thresholds should be a list of numbers that are 0 or more")
+        fits = model.path(values, nu, smoothness(nu, parameters.s))
+        return values, np.array([model.coefficients(fit)[0] for fit in fits])
+
+    @abstractmethod
+    def _responses(self, y: np.ndarray) -> FloatArray:
+        """y as the likelihood needs it."""
+
+    @abstractmethod
+    def _model(self, x: FloatArray, y: FloatArray, parameters: Parameters) -> Model: ...
+
+    def _parameters(self) -> Parameters:
+        given = self.get_params(deep=False)
+        return checked(Parameters, **{k: v for k, v in given.items() if k not in ("groups", "cv")})
+
+    def _training_data(self, X: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        try:
+            x, targets = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
+        except ValueError as error:
+            if "inconsistent numbers of samples" in str(error):
+                raise InputError(f"X and y should have one row per sample. {error}") from None
+            raise
+        return x, self._responses(targets)
+
+    def _criterion(
+        self, model: Model, x: FloatArray, y: FloatArray, parameters: Parameters
+    ) -> Criterion:
+        if parameters.criterion != "cv":
+            return by_risk(model, parameters.sigma if parameters.criterion == "sure" else None)
+        splits = check_cv(self.cv, y, classifier=is_classifier(self)).split(x, y)
+        folds = [Fold(self._model(x[a], y[a], parameters), x[b], y[b]) for a, b in splits]
+        return by_cross_validation(model, folds)
+
+    def _store(self, coefficients: FloatArray, intercept: float) -> None:
+        self.coef_: FloatArray = coefficients
+        self.intercept_: Any = intercept
+
+    def _linear_predictor(self, X: ArrayLike) -> FloatArray:
+        check_is_fitted(self)
+        x = validate_data(self, X, dtype=np.float64, reset=False)
+        return x @ self.coef_.ravel() + self.intercept_
+
+
+def group_labels(groups: Any, features: int) -> IntArray:
+    """Labels from 0 up, out of one label per feature or of lists of features' indices."""
+    if groups is None:
+        return np.arange(features)
+    groups = list(groups) if np.iterable(groups) else []
+    if groups and all(np.ndim(group) == 1 for group in groups):
+        members = np.concatenate(groups)
+        if np.array_equal(np.sort(members), np.arange(features)):
+            labels = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+            return labels[np.argsort(members)]
+    elif len(groups) == features and all(np.isscalar(each) and each == each for each in groups):
+        return np.unique(groups, return_inverse=True)[1]
+    raise InputError(
+        f"groups should give a label to each of X's {features} columns, "
+        "or be lists of column indices that hold each column once"
+    )
