@@ -31,6 +31,8 @@ LOWEST, WIDTH = 24.0, 384.0
 """The band that is searched, in Hz."""
 BLOCK = 16384
 """Samples that are transformed at a time."""
+CHIRP_ENERGY = 12.0
+"""Noise alone matches some chirp about this well."""
 AFTER = 128
 """Samples of a chirp that follow its merger."""
 
@@ -80,21 +82,60 @@ def find_chirps(
     return Tiles(table, [shapes.waveforms[k] for k in table["bins"][:, 0]])
 
 
+def best_dispersion(
+    spectrum: ComplexArray, hertz: FloatArray, noise: FloatArray
+) -> ComplexArray | None:
+    """The phases that gather a whitened burst into a pulse at mid-window, if it is a chirp at all."""
+    phases, amplitudes = _inspirals(len(hertz), hertz[1])
+    band = amplitudes.shape[1]
+    if hertz[-1] < WIDTH / 2 or hertz[1] > LOWEST / 4:
+        return None
+    weights = amplitudes * (noise.min() / noise[:band]).astype(np.float32)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    matches = np.abs(
+        fft.ifft(
+            spectrum[:band].astype(np.complex64) * phases[:, :band] * weights,
+            2 * band,
+            norm="forward",
+        )
+    )
+    best, lag = np.unravel_index(matches.argmax(), matches.shape)
+    if matches[best, lag] ** 2 < CHIRP_ENERGY * 2 * len(hertz):
+        return None
+    return phases[best] * np.exp(2j * np.pi * np.arange(len(hertz)) * (lag / (2 * band) - 0.5))
+
+
+def _masses() -> FloatArray:
+    """In seconds. Equal steps of phase are equal steps of M^(−5/3)."""
+    step = PHASE_STEP * 128 / 3 * (np.pi * 35) ** (5 / 3)
+    first, last = (np.array([HEAVIEST, LIGHTEST]) * SOLAR_MASS) ** (-5 / 3)
+    return np.arange(first, last, step) ** (-3 / 5)
+
+
+def _inspiral(hertz: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """(masses, frequencies) phases and amplitudes."""
+    mass, f = _masses()[:, None], np.maximum(hertz, LOWEST)
+    edges = np.clip(np.minimum(f - LOWEST, LOWEST + WIDTH - f) / 8, 0, 1)
+    amplitude = f ** (-7 / 6) * edges / (1 + (f * mass / RINGDOWN) ** 6)
+    return 3 / 128 * (np.pi * mass * f) ** (-5 / 3), amplitude
+
+
+@lru_cache(maxsize=8)
+def _inspirals(bins: int, step: float) -> tuple[ComplexArray, FloatArray]:
+    phase, amplitude = _inspiral(np.arange(bins) * step)
+    band = min(fft.next_fast_len(round((LOWEST + WIDTH) / step)), bins)
+    return np.exp(1j * phase).astype(np.complex64), amplitude[:, :band].astype(np.float32)
+
+
 @lru_cache(maxsize=4)
 def _bank(rate: float) -> Bank:
     first = round(LOWEST / rate * BLOCK)
     f = (first + np.arange(fft.next_fast_len(round(WIDTH / rate * BLOCK)))) * rate / BLOCK
     f = f[f < rate / 2]
-    # Equal steps of phase are equal steps of M^(−5/3).
-    step = PHASE_STEP * 128 / 3 * (np.pi * 35 * SOLAR_MASS) ** (5 / 3)
-    masses = np.arange(HEAVIEST ** (-5 / 3), LIGHTEST ** (-5 / 3), step) ** (-3 / 5)
-    mass = masses[:, None] * SOLAR_MASS
-    phase = 3 / 128 * (np.pi * mass * f) ** (-5 / 3)
+    phase, amplitude = _inspiral(f)
     lead = 5 / 3 * phase / (2 * np.pi * f) * rate
     fits = np.clip(5 * (1 - lead / (LONGEST - 2 * AFTER)), 0, 1)
-    ends = np.clip(np.minimum(f - f[0], f[-1] - f) / np.array(8.0), 0, 1)
-    amplitude = f ** (-7 / 6) * fits * ends / (1 + (f * mass / RINGDOWN) ** 6)
-    return Bank(masses, first, (amplitude * np.exp(-1j * phase)).astype(np.complex64))
+    return Bank(_masses(), first, (amplitude * fits * np.exp(-1j * phase)).astype(np.complex64))
 
 
 def _shapes(spectra: ComplexArray, first: int, masses: FloatArray, rate: float) -> Tiles:

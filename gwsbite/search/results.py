@@ -10,6 +10,16 @@ from gwsbite.data import Segments, Series
 Network = tuple[str, ...]
 """The captors that were searched together."""
 
+LEVEL = np.dtype(
+    [
+        ("window", "f8"),  # seconds
+        ("dechirped", "?"),
+        *((name, "f8") for name in ("fstart", "fend", "threshold", "nu", "s")),
+        ("kept", "i8"),  # blocks
+        ("weight", "f8"),  # in the estimate
+    ]
+)
+
 
 def candidate_type(captors: int) -> np.dtype[np.void]:
     """One candidate. `snrs` and `delays` (seconds after `time`) have one entry per captor."""
@@ -80,7 +90,7 @@ class Waveform:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A burst's waveforms. `levels` has the columns fstart, fend, threshold, nu, s and kept."""
+    """A burst's waveforms, and a row of type LEVEL for each resolution that they came from."""
 
     waveforms: dict[str, Waveform]
     levels: Table

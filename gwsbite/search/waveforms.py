@@ -1,0 +1,138 @@
+"""The waveform of a burst in each captor."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import fft
+
+from gwsbite.core.arrays import ComplexArray, FloatArray, Table
+from gwsbite.data import Series
+from gwsbite.search.chirps import best_dispersion
+from gwsbite.search.conditioning import whiten_all
+from gwsbite.search.frames import Extent, Fit, fit_burst, fit_remainder
+from gwsbite.search.paper import estimate_as_in_paper
+from gwsbite.search.results import LEVEL, Estimate, Waveform
+from gwsbite.search.settings import Pipeline
+from gwsbite.smoothing.filtering import window
+from gwsbite.smoothing.whitening import Whitened
+
+SHORTEST, LONGEST = 1024, 8192
+"""Samples in a waveform."""
+LENGTHS = (32, 128, 512, 2048)
+"""Of the windows of the resolutions that are tried."""
+PULSE = 32
+"""Samples that a chirp lasts once its dispersion is undone."""
+TEMPERATURE = 16.0
+"""Estimates are averaged with weights exp(−SURE / TEMPERATURE)."""
+LARGEST_COLOUR = 5.0
+"""Where the noise is more than this many times that under the burst, the estimate is mostly
+error, and is not magnified further on its way to strain."""
+
+
+def estimate_waveforms(
+    series: Mapping[str, Series], bursts: Table, pipeline: Pipeline
+) -> list[Estimate]:
+    """For rows of a run's table whose times lie in this chunk."""
+    if pipeline.search.method == "paper":
+        return estimate_as_in_paper(series, bursts, pipeline)
+    whitened = whiten_all(series, pipeline)
+    networks = [
+        {name: each for name, each in whitened.items() if np.isfinite(burst[f"delay_{name}"])}
+        for burst in bursts
+    ]
+    return [_estimate(*each, pipeline.search.chirps) for each in zip(bursts, networks, strict=True)]
+
+
+def _estimate(burst: np.void, captors: Mapping[str, Whitened], chirps: bool) -> Estimate:
+    """Align the captors, denoise their coherent sum, and then whatever that leaves in each."""
+    grid = next(iter(captors.values())).grid
+    extent = Extent(
+        (burst["tend"] - burst["tstart"]) * grid.rate,
+        burst["fstart"] / grid.rate,
+        burst["fend"] / grid.rate,
+    )
+    size = min(2 ** math.ceil(math.log2(max(3 * extent.duration, SHORTEST))), LONGEST)
+    middle = (burst["tstart"] + burst["tend"]) / 2
+    firsts = [grid.sample(middle + burst[f"delay_{name}"]) - size // 2 for name in captors]
+    data = np.array(
+        [window(c.samples, k, size) for c, k in zip(captors.values(), firsts, strict=True)], float
+    )
+
+    spectra, hertz = fft.rfft(data), fft.rfftfreq(size, 1 / grid.rate)
+    floors = np.array(
+        [np.interp(hertz, c.spectrum.frequencies, c.spectrum.floor) for c in captors.values()]
+    )
+    response = _response(spectra, floors, extent)
+    coherent = (response.conj() * spectra).sum(axis=0)
+    dispersions: list[tuple[ComplexArray | float, Extent]] = [(1.0, extent)]
+    if chirps and (undo := best_dispersion(coherent, hertz, floors.min(axis=0))) is not None:
+        dispersions.append((undo, extent._replace(duration=PULSE)))
+    fits = [
+        (fit_burst(fft.irfft(coherent * undo), length, where), undo)
+        for undo, where in dispersions
+        for length in LENGTHS
+        if length <= size // 2
+    ]
+    risks = np.array([fit.risk for fit, _ in fits])
+    weights = np.exp((risks.min() - risks) / TEMPERATURE)
+    weights /= weights.sum()
+    estimates = response * sum(
+        w * fft.rfft(fit.estimate) / undo for w, (fit, undo) in zip(weights, fits, strict=True)
+    )
+    if len(captors) > 1:
+        straight = min((fit for fit, undo in fits if np.isscalar(undo)), key=lambda fit: fit.risk)
+        remainder = fft.irfft(spectra - response * coherent)
+        estimates += fft.rfft(fit_remainder(remainder, straight.length, extent))
+
+    waveforms = {}
+    for (name, captor), first, row, estimate in zip(
+        captors.items(), firsts, data, estimates, strict=True
+    ):
+        strain = estimate * _colour(captor.colour(middle, hertz), np.abs(estimate) ** 2)
+        rows = row, fft.irfft(estimate), fft.irfft(strain)
+        waveforms[name] = Waveform(
+            *(Series(x, grid.start + first / grid.rate, grid.rate) for x in rows)
+        )
+    return Estimate(waveforms, _levels(fits, weights, burst, grid.rate))
+
+
+def _response(spectra: ComplexArray, floors: FloatArray, extent: Extent) -> ComplexArray:
+    """(captors, frequencies) unit vectors: each captor's share of the signal, and its phase."""
+    size = 2 * (spectra.shape[1] - 1)
+    low, high = extent.fstart - 1 / extent.duration, extent.fend + 1 / extent.duration
+    band = (low <= fft.rfftfreq(size)) & (fft.rfftfreq(size) <= high)
+    inside = fft.ifft(spectra * band, size)[
+        :, np.abs(np.arange(size) - size / 2) <= 0.6 * extent.duration
+    ]
+    gains = np.linalg.eigh(inside @ inside.conj().T).eigenvectors[:, -1]
+    # The gains hold where the burst's power is; elsewhere they follow the noise spectra.
+    centre = np.abs(spectra * band).sum(axis=0).cumsum()
+    response = gains[:, None] * floors[:, [np.searchsorted(centre, centre[-1] / 2)]] / floors
+    return response / np.linalg.norm(response, axis=0)
+
+
+def _colour(colour: FloatArray, power: FloatArray) -> FloatArray:
+    weights = power * (colour > 0)
+    if not weights.any():
+        return colour
+    typical = np.exp(np.average(np.log(np.where(colour > 0, colour, 1)), weights=weights))
+    return np.minimum(colour, LARGEST_COLOUR * typical)
+
+
+def _levels(
+    fits: Sequence[tuple[Fit, object]], weights: FloatArray, burst: np.void, rate: float
+) -> Table:
+    rows = [
+        (
+            fit.length / rate,
+            not np.isscalar(undo),
+            burst["fstart"],
+            burst["fend"],
+            *fit.shrinkage,
+            fit.kept,
+            weight,
+        )
+        for (fit, undo), weight in zip(fits, weights, strict=True)
+    ]
+    return np.array(rows, LEVEL)
