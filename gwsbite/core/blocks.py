@@ -1,11 +1,13 @@
 """Blocks of coefficients, across captors and along time, and the norms that measure them."""
 
+import math
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from gwsbite.core.arrays import FloatArray
+from gwsbite.core.compiled import compiled
 
 Norm = Literal["l2", "l1", "min"] | Annotated[float, Field(ge=0, le=1)]
 """A number is a quantile of the block's absolute values."""
@@ -26,7 +28,7 @@ def as_blocks(y: FloatArray, neighbours: int) -> FloatArray:
 def block_norms(blocks: FloatArray, norm: Norm = "l2") -> FloatArray:
     """The norm of each column."""
     if norm == "l2":
-        return _lengths(blocks)
+        return _lengths(np.ascontiguousarray(blocks, dtype=np.float64))
     if norm == "l1":
         return np.abs(blocks).sum(axis=0)
     return np.sort(np.abs(blocks), axis=0)[quantile_rank(norm, len(blocks))]
@@ -37,9 +39,19 @@ def quantile_rank(norm: Norm, size: int) -> int:
     return 0 if norm == "min" else int(float(norm) * (size - 1) + 1e-9)
 
 
+@compiled
 def _lengths(blocks: FloatArray) -> FloatArray:
-    lengths = np.sqrt(np.einsum("qn,qn->n", blocks, blocks))
-    # Squares overflow or underflow out here; hypot does not, but is ten times slower.
-    if lengths.min() < 1e-140 or lengths.max() > 1e140:
-        return np.hypot.reduce(np.abs(blocks), axis=0)
+    size, count = blocks.shape
+    lengths = np.zeros(count)
+    for q in range(size):
+        for n in range(count):
+            lengths[n] += blocks[q, n] * blocks[q, n]
+    for n in range(count):
+        lengths[n] = math.sqrt(lengths[n])
+    for n in range(count):
+        # Squares overflow or underflow out here; hypot does not, but is ten times slower.
+        if not 1e-140 < lengths[n] < 1e140:
+            lengths[n] = 0.0
+            for q in range(size):
+                lengths[n] = math.hypot(lengths[n], blocks[q, n])
     return lengths

@@ -32,6 +32,8 @@ NUS = (1.0, 1.4, 2.0, 3.0, 4.0, 5.0, 7.0, 10.0, 14.0, 20.0)
 """The values of ν that are tried. Beyond them SURE's noise costs more than ν gains."""
 SCALAR_NUS = NUS[:-2]
 """The same for blocks of one coefficient."""
+EMPTY_DEVIATIONS = 5.0
+"""Data look empty if their energy is within this many standard deviations of pure noise's."""
 GSURE_MOST_FREEDOM = 0.75
 """GSURE tends to 0/0 as the fit nears the data, so it may spend only this share of them."""
 
@@ -101,7 +103,7 @@ def choose(y: FloatArray, settings: SelectionSettings) -> Shrinkage:
         scores = _gsure(residuals, freedoms / y.size)
     else:
         scores = residuals + 2 / top / top * freedoms
-    if _stays_at_top(y, blocks.shape[1], settings):
+    if _stays_at_top(y, settings):
         scores = scores[:1]
     row, column = divmod(int(scores.argmin()), len(nus))
     return Shrinkage(float(top * GRID[row]), nus[column], smoothness(nus[column], settings.s))
@@ -121,16 +123,16 @@ def _largest_threshold(y: FloatArray, blocks: FloatArray, settings: SelectionSet
     return unit * universal_threshold(count, size, settings.norm)
 
 
-def _stays_at_top(y: FloatArray, count: int, settings: SelectionSettings) -> bool:
+def _stays_at_top(y: FloatArray, settings: SelectionSettings) -> bool:
     if settings.threshold is not None or settings.rule in ("universal", "asymptotic"):
         return True
-    return settings.rule == "hybrid" and _looks_empty(y, count)
+    return settings.rule == "hybrid" and _looks_empty(y)
 
 
-def _looks_empty(y: FloatArray, count: int) -> bool:
-    """Donoho and Johnstone's test: is the energy above the noise's too small to guide SURE?"""
+def _looks_empty(y: FloatArray) -> bool:
+    """Is the energy above the noise's too small to guide SURE?"""
     excess = np.einsum("qn,qn->", y, y) - y.size
-    return bool(excess <= math.log2(count) ** 1.5 * math.sqrt(y.size))
+    return bool(excess <= EMPTY_DEVIATIONS * math.sqrt(2 * y.size))
 
 
 def _gsure(residuals: FloatArray, spent: FloatArray) -> FloatArray:

@@ -108,7 +108,7 @@ def wavelet_variances(
 ) -> dict[int, FloatArray]:
     """For each level j of details, the noise variance in every disjoint piece of one captor.
 
-    Pieces that hold NaN are left out. Level j spans rate × 2^j / piece hertz to twice that.
+    Pieces that hold NaN are left out. Level j is the octave below rate × 2^j / piece hertz.
     """
     pieces = samples[: len(samples) // piece * piece].reshape(-1, piece)
     pieces = pieces[np.isfinite(pieces).all(axis=1)].astype(np.float64)
@@ -170,5 +170,6 @@ def _standardised(coefficients: FloatArray, noise: FloatArray) -> FloatArray:
 
 
 def _scale(coefficients: FloatArray, noise: FloatArray, factors: FloatArray) -> None:
-    for row in np.flatnonzero(noise):
-        coefficients[row] *= factors
+    for row, level in zip(coefficients, noise, strict=True):
+        if level:
+            row *= factors

@@ -106,6 +106,10 @@ class Model(ABC):
         """Of any responses, given their linear predictors, in the units of `Fit.deviance`."""
 
     @abstractmethod
+    def interpolates(self, fit: Fit) -> bool:
+        """Whether the fit is so close to the data that a lower threshold has nothing to gain."""
+
+    @abstractmethod
     def _fit(self, shrinkage: Shrinkage, start: Fit | None) -> Fit: ...
 
 
@@ -130,6 +134,14 @@ class GaussianModel(Model):
 
     def deviance(self, y: FloatArray, eta: FloatArray) -> float:
         return float((((y - eta) / self.unit) ** 2).sum())
+
+    def interpolates(self, fit: Fit) -> bool:
+        samples = len(fit.problem.y)
+        crowded = (
+            fit.problem.columns.shape[1] >= samples - 1
+            and np.count_nonzero(fit.theta) > samples / 2
+        )
+        return bool(crowded and fit.deviance < 1e-4 * fit.problem.energy)
 
     def _fit(self, shrinkage: Shrinkage, start: Fit | None) -> Fit:
         threshold, nu, s = shrinkage
@@ -160,6 +172,9 @@ class GeneralisedModel(Model):
 
     def deviance(self, y: FloatArray, eta: FloatArray) -> float:
         return float(self._likelihood.deviance(y, eta))
+
+    def interpolates(self, fit: Fit) -> bool:
+        return fit.deviance < 1
 
     def _fit(self, shrinkage: Shrinkage, start: Fit | None) -> Fit:
         columns, y = self.design.columns, self._y

@@ -16,6 +16,7 @@ from gwsbite.core.shrinkage import smooth_james_stein
 
 SWEEPS_PER_NEWTON_STEP = 40
 """These sweeps cost about as much as one Newton step."""
+DROPS = 8
 SPARE_BLOCKS = 20
 
 
@@ -155,17 +156,30 @@ def _relax(
 
 
 def _newton_step(
-    work: _WorkingSet, theta: FloatArray, gradient: FloatArray, penalties: FloatArray, s: float
+    work: _WorkingSet, start: FloatArray, gradient: FloatArray, penalties: FloatArray, s: float
 ) -> FloatArray:
-    """Towards the fixed point, but only as far as the first block that reaches zero."""
-    r = theta + gradient
+    """Towards the fixed point of the non-zero blocks. One that reaches zero on the way stays there."""
+    r, theta = start + gradient, start.copy()
+    penalties = np.where(work.blocks.norms(theta) > 0, penalties, np.inf)
     jacobian = linearise(work.gram, r, work.blocks.starts, penalties, s)
-    active = jacobian.active
-    step = np.zeros(len(theta))
-    step[active] = np.linalg.solve(jacobian.system, jacobian.factors * r[active] - theta[active])
-    squares, inward = work.blocks.sums(theta * theta), -work.blocks.sums(theta * step)
-    crossing = inward > squares
-    return step * (squares[crossing] / inward[crossing]).min(initial=1.0)
+    active, system = jacobian.active, jacobian.system
+    error = jacobian.factors * r[active] - theta[active]
+    for _ in range(DROPS):
+        step = np.zeros(len(theta))
+        step[active] = np.linalg.solve(system, error)
+        squares, inward = work.blocks.sums(theta * theta), -work.blocks.sums(theta * step)
+        crossing = np.flatnonzero(inward > squares)
+        if not len(crossing):
+            return theta + step - start
+        shares = squares[crossing] / inward[crossing]
+        theta += shares.min() * step
+        rest = work.blocks.owners[active] != crossing[shares.argmin()]
+        active, system, error = (
+            active[rest],
+            system[np.ix_(rest, rest)],
+            (1 - shares.min()) * error[rest],
+        )
+    return theta - start
 
 
 @compiled

@@ -13,8 +13,8 @@ NUS = (1.0, 1.5, 2.0, 3.0, 5.0, 10.0)
 COARSE, LOCAL, FINE = 4, 8, 32
 """Thresholds per decade: in the first stage, in the second, and beside the second's best."""
 
-Criterion = Callable[[FloatArray, float, float], Iterator[tuple[float, int]]]
-"""From falling thresholds, ν and s: each fit's score and its number of non-zero coefficients."""
+Criterion = Callable[[FloatArray, float, float], Iterator[tuple[float, Fit]]]
+"""From falling thresholds, ν and s: each score, with a fit that shows how far the path has come."""
 
 
 class Fold(NamedTuple):
@@ -43,10 +43,9 @@ def gsure(model: Model, fit: Fit) -> float:
 def by_risk(model: Model, sigma: float | None) -> Criterion:
     """SURE if the noise level is known, and otherwise GSURE."""
 
-    def scores(thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[float, int]]:
+    def scores(thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[float, Fit]]:
         for fit in model.path(thresholds, nu, s):
-            score = sure(model, fit, sigma) if sigma else gsure(model, fit)
-            yield score, int(np.count_nonzero(fit.theta))
+            yield sure(model, fit, sigma) if sigma else gsure(model, fit), fit
 
     return scores
 
@@ -58,9 +57,9 @@ def by_cross_validation(model: Model, folds: Sequence[Fold]) -> Criterion:
         coefficients, intercept = fold.model.coefficients(fit)
         return model.deviance(fold.y, fold.x @ coefficients + intercept)
 
-    def scores(thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[float, int]]:
+    def scores(thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[float, Fit]]:
         for fits in zip(*(fold.model.path(thresholds, nu, s) for fold in folds), strict=True):
-            yield sum(map(held_out, folds, fits)), int(np.count_nonzero(fits[0].theta))
+            yield sum(map(held_out, folds, fits)), fits[0]
 
     return scores
 
@@ -100,10 +99,11 @@ def _best_on_path(
     model: Model, criterion: Criterion, thresholds: FloatArray, nu: float, s: float
 ) -> tuple[float, Shrinkage]:
     least, best, most_kept = np.inf, thresholds[0], np.inf
-    for threshold, (score, kept) in zip(thresholds, criterion(thresholds, nu, s), strict=True):
+    for threshold, (score, fit) in zip(thresholds, criterion(thresholds, nu, s), strict=True):
+        kept = np.count_nonzero(fit.theta)
         if score < least:
             least, best, most_kept = score, threshold, 1.5 * kept + 20
         # The dense end of a path costs the most, and is hopeless this far past the minimum.
-        if kept > most_kept or kept >= 2 * len(model.design.columns):
+        if kept > most_kept or model.interpolates(fit):
             break
     return least, Shrinkage(float(best), nu, s)
