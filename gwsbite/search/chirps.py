@@ -157,8 +157,8 @@ def _shapes(spectra: ComplexArray, first: int, masses: FloatArray, rate: float) 
     share = np.abs(np.gradient(np.log(masses))) / math.log(HEAVIEST / LIGHTEST)
     table["prior"] = np.log(SHARE * share * 0.2 / (fend - fstart) / SECOND)
     # Glitches are compact: the longer the track, the fewer follow it.
-    area = np.maximum((tend - tstart) * (fend - fstart), 1)
-    table["glitch_prior"] = table["prior"] - np.log(SHARE * area**2)
+    area = np.clip((tend - tstart) * (fend - fstart), 1, 20)
+    table["glitch_prior"] = table["prior"] - np.log(SHARE * area)
     waveforms = [row[a : b + 1] for row, a, b in zip(series, onset, close, strict=True)]
     return Tiles(table, [waveform / np.linalg.norm(waveform) for waveform in waveforms])
 

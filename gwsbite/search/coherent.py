@@ -11,7 +11,7 @@ from gwsbite.search.follow import ceilings, follow
 from gwsbite.search.odds import SECOND, SIGNAL_SLOPE
 from gwsbite.search.pairs import pair_prior
 from gwsbite.search.results import candidate_type
-from gwsbite.search.seeds import Seeds, find_seeds
+from gwsbite.search.seeds import Seeds, find_seeds, lone_odds
 from gwsbite.search.settings import SearchSettings
 from gwsbite.search.stretch import OVERHANG, Stretch
 from gwsbite.smoothing.spectrum import Spectrum
@@ -51,8 +51,9 @@ def _from_captor(
 ) -> tuple[Table, IntArray]:
     own, network, rate = seeds[q], stretch.network, stretch.grid.rate
     gains = _gains(q, own.tiles["frequency"] * rate, network, noises)
+    odds, scales = lone_odds(own)
     # Fewer sources are within reach of a detector that is less sensitive than the best.
-    odds = own.odds - 2 * SIGNAL_SLOPE * np.log(gains.max(axis=0))
+    odds -= 2 * SIGNAL_SLOPE * np.log(gains.max(axis=0))
     if len(network) == 1:
         odds = own.tiles["odds"]
 
@@ -81,7 +82,7 @@ def _from_captor(
         (own.tiles["energy"] - own.tiles["freedom"])[which],
     )
     for p, prior in priors.items():
-        found[p] = follow(own, which, seeds[p], shifts[p], prior, gains[p])
+        found[p] = follow(own, which, seeds[p], shifts[p], prior, gains[p], scales)
     kept = found[..., 0].sum(axis=0) > LOWEST_ODDS
     return _candidates(own.tiles[which[kept]], found[:, kept], stretch), slides[kept]
 

@@ -13,12 +13,11 @@ import numpy as np
 
 from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray
 from gwsbite.core.compiled import compiled
-from gwsbite.search.odds import SIGNAL_SLOPE, softplus
+from gwsbite.search.odds import SIGNAL_SLOPE, scaled, softplus
 from gwsbite.search.pairs import GAINS, PHASES, Prior
 from gwsbite.search.patches import measure
-from gwsbite.search.seeds import Seeds, scaled
+from gwsbite.search.seeds import Seeds, best_glitch
 from gwsbite.search.spectrograms import OVERLAP, WINDOWS, spectrogram
-from gwsbite.search.tiles import nearby, overlap
 
 UNPREDICTED = (0.02, 0.4)
 """The share of a signal's power that one captor cannot predict in another: a misfit, or in a
@@ -48,23 +47,29 @@ def ceilings(
 
 @compiled
 def follow(
-    seeds: Seeds, which: IntArray, other: Seeds, shifts: IntArray, prior: Prior, gains: FloatArray
+    seeds: Seeds,
+    which: IntArray,
+    other: Seeds,
+    shifts: IntArray,
+    prior: Prior,
+    gains: FloatArray,
+    scales: FloatArray,
 ) -> FloatArray:
     """For seeds moved by `shifts` samples, rows of support, delay and excess energy in `other`.
 
     The support is what the other captor adds to the odds of a signal. `gains` is its sensitivity
-    relative to the seed's captor, for each seed.
+    relative to the seed's captor, for each seed; `scales` are those of `lone_odds`.
     """
-    starts = other.tiles["tstart"].copy()
     rows = np.empty((len(which), 3))
     for k in range(len(which)):
         i, shift = which[k], shifts[k]
-        tile, scale = seeds.tiles[i], seeds.scales[i]
+        tile, scale = seeds.tiles[i], scales[i]
         matches, stride = _matches(seeds, i, other.samples, shift, prior.reach)
         best = np.abs(matches).argmax()
         delay = (best - len(matches) // 2) * stride
-        glitch, other_scale = _glitch_at(tile, other, starts, shift + delay)
         patch = _patch_energy(tile, other, shift + delay) if tile["grid"] >= 0 else 0.0
+        energy = max(patch, abs(matches[best]) ** 2)
+        glitch, other_scale = best_glitch(seeds, i, other, shift + delay, energy)
         odds, delay = _prediction_odds(
             scaled(tile["energy"], tile["freedom"], scale),
             scaled(patch, tile["freedom"], other_scale) if patch else 0.0,
@@ -79,7 +84,7 @@ def follow(
         support = np.logaddexp(odds, glitch) - softplus(glitch)
         rows[k, 0] = support * (1 - LOUDNESS_BONUS * math.log(max(scale, other_scale)))
         rows[k, 1] = delay
-        rows[k, 2] = max(patch - tile["freedom"], abs(matches[best]) ** 2 - 1, 0.0)
+        rows[k, 2] = max(energy - tile["freedom"], abs(matches[best]) ** 2 - 1, 0.0)
     return rows
 
 
@@ -113,17 +118,6 @@ def _patch_energy(tile: np.void, other: Seeds, shift: int) -> float:
     frames = round(shift * OVERLAP / WINDOWS[tile["grid"]])
     first, last = tile["frames"]
     return measure(power, first + frames, last + frames, tile["bins"][0], tile["bins"][1])[0]
-
-
-@compiled
-def _glitch_at(tile: np.void, other: Seeds, starts: FloatArray, shift: int) -> tuple[float, float]:
-    """The odds of a glitch in the other captor where the tile lands, and the scale there."""
-    glitch, scale = -np.inf, 1.0
-    first, last = nearby(starts, tile["tstart"] + shift, tile["tend"] + shift)
-    for j in range(first, last):
-        if overlap(tile, other.tiles[j], float(shift)) and other.glitch[j] > glitch:
-            glitch, scale = other.glitch[j], other.scales[j]
-    return glitch, scale
 
 
 @compiled

@@ -77,7 +77,7 @@ def _shrink(
     if not inside.size:
         return 0.0, Shrinkage(0.0, 1.0, 1.0), 0
     blocks = np.concatenate([inside.real, inside.imag])
-    threshold, nu, s = shrinkage = choose(blocks, rule)
+    _, nu, s = shrinkage = choose(blocks, rule)
     squares = np.einsum("qn,qn->n", blocks, blocks)
     factors = shrink_factors(np.sqrt(squares), *shrinkage)
     pixels[:, zone] = inside * factors

@@ -19,9 +19,25 @@ GLITCH_SLOPE = 0.75
 GLITCH_RATE = 0.05
 """Per second and captor, for compact shapes."""
 SCATTERING_BELOW = 40.0
-"""Below this frequency, in Hz at SECOND samples a second, ground motion makes glitches much commoner."""
+"""Below this frequency, in cycles per SECOND, ground motion makes glitches much commoner."""
 SEED_ODDS = -3.0
 """A tile is followed up in the other captors when its signal odds are above this."""
+SATURATION = 60.0
+"""No tile fits a real burst to better than a few percent. A louder burst is therefore scaled down
+to this log likelihood ratio, where such a misfit is no larger than the noise."""
+
+
+@compiled
+def saturation(energy: float, freedom: float) -> float:
+    """The scale that brings a tile down to SATURATION, or 1 if it is below that."""
+    most = SATURATION + math.sqrt(2 * SATURATION * freedom)
+    return most / max(energy - freedom, most)
+
+
+@compiled
+def scaled(energy: float, freedom: float, scale: float) -> float:
+    """The energy once its excess over the noise is scaled."""
+    return freedom + scale * (energy - freedom)
 
 
 @compiled

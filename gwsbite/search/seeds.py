@@ -1,4 +1,4 @@
-"""Seeds: one captor's tiles of all kinds, weighed against each other and against a glitch."""
+"""Seeds: one captor's tiles of all kinds, and the odds that what lies in a tile is a glitch."""
 
 import math
 from typing import NamedTuple
@@ -9,32 +9,26 @@ from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.atoms import find_atoms
 from gwsbite.search.chirps import find_chirps
-from gwsbite.search.odds import glitch_odds, signal_odds, softplus
+from gwsbite.search.odds import glitch_odds, saturation, scaled, signal_odds, softplus
 from gwsbite.search.patches import find_patches
 from gwsbite.search.spectrograms import Spectrograms, spectrograms
 from gwsbite.search.tiles import nearby, overlap
 from gwsbite.smoothing.spectrum import Spectrum
 
-SATURATION = 60.0
-"""No tile fits a real burst to better than a few percent. A louder burst is therefore scaled down
-to this log likelihood ratio, where such a misfit is no larger than the noise."""
+EXPLAINED = 0.25
+"""A seed whose waveform accounts for this share of a tile's energy is a rival account of it."""
 
 
 class Seeds(NamedTuple):
-    """Tiles in order of their start, with the samples and spectrograms that they came from."""
+    """Tiles in order of their first sample, with the data that they came from."""
 
     samples: FloatArray
     maps: Spectrograms
     tiles: Table
+    firsts: IntArray
     waveforms: FloatArray
     """Real and imaginary parts, end to end: tile i has the columns offsets[i] to offsets[i + 1]."""
     offsets: IntArray
-    scales: FloatArray
-    """What the energy at each tile is multiplied by: below 1 only for a loud burst."""
-    glitch: FloatArray
-    """The odds of a glitch at each tile, in the shape that fits best."""
-    odds: FloatArray
-    """The odds of a signal in each tile against noise or that glitch, from this captor alone."""
 
 
 def find_seeds(
@@ -46,49 +40,82 @@ def find_seeds(
     if chirps:
         kinds.append(find_chirps(samples, rate, band, noise))
     tiles = np.concatenate([kind.table for kind in kinds])
-    waveforms: list[ComplexArray] = [each for kind in kinds for each in kind.waveforms]
-    order = np.argsort(tiles["tstart"], kind="stable")
-    scales, glitch, odds = _weigh(tiles[order])
-    wanted = [_aligned(waveforms[i], samples[tiles["first"][i] :]) for i in order]
-    joined = np.concatenate([np.empty(0, np.complex64), *wanted])
-    offsets = np.cumsum([0, *map(len, wanted)])
-    parts = np.array([joined.real, joined.imag], np.float32)
-    return Seeds(samples, maps, tiles[order], parts, offsets, scales, glitch, odds)
+    unordered = [each for kind in kinds for each in kind.waveforms]
+    order = np.argsort(tiles["first"], kind="stable")
+    tiles, waveforms = tiles[order], [unordered[i] for i in order]
+    offsets = np.cumsum([0, *map(len, waveforms)])
+    joined = np.concatenate([np.empty(0, np.complex64), *waveforms])
+    firsts = tiles["first"].copy()
+    return Seeds(samples, maps, tiles, firsts, _aligned(joined, offsets, firsts, samples), offsets)
 
 
 @compiled
-def scaled(energy: float, freedom: float, scale: float) -> float:
-    """The energy once its excess over the noise is scaled."""
-    return freedom + scale * (energy - freedom)
-
-
-@compiled
-def _aligned(waveform: ComplexArray, samples: FloatArray) -> ComplexArray:
-    """The waveform, turned to the phase that it has in the samples."""
-    match = 0j
-    for k in range(len(waveform)):
-        match += waveform[k].conjugate() * samples[k]
-    return waveform * np.complex64(match / abs(match))
-
-
-@compiled
-def _weigh(tiles: Table) -> tuple[FloatArray, FloatArray, FloatArray]:
-    starts = tiles["tstart"].copy()
-    scales, glitch, odds = np.ones(len(tiles)), np.full(len(tiles), -np.inf), np.empty(len(tiles))
-    for i, tile in enumerate(tiles):
-        first, last = nearby(starts, tile["tstart"], tile["tend"])
-        rivals = tiles[first:last]
-        for rival in rivals:
-            if not overlap(tile, rival, 0.0):
-                continue
-            most = SATURATION + math.sqrt(2 * SATURATION * rival["freedom"])
-            scales[i] = min(scales[i], most / max(rival["energy"] - rival["freedom"], most))
-        for rival in rivals:
-            if not overlap(tile, rival, 0.0):
-                continue
-            energy = scaled(rival["energy"], rival["freedom"], scales[i])
-            each = glitch_odds(energy, rival["freedom"], rival["glitch_prior"], rival["frequency"])
-            glitch[i] = max(glitch[i], each)
+def lone_odds(seeds: Seeds) -> tuple[FloatArray, FloatArray]:
+    """For each seed, the odds of a signal against noise or a glitch, and its energy's scale."""
+    odds, scales = np.empty(len(seeds.tiles)), np.empty(len(seeds.tiles))
+    for i, tile in enumerate(seeds.tiles):
+        glitch, scales[i] = best_glitch(seeds, i, seeds, 0, tile["energy"])
         energy = scaled(tile["energy"], tile["freedom"], scales[i])
-        odds[i] = signal_odds(energy, tile["freedom"], tile["prior"]) - softplus(glitch[i])
-    return scales, glitch, odds
+        odds[i] = signal_odds(energy, tile["freedom"], tile["prior"]) - softplus(glitch)
+    return odds, scales
+
+
+@compiled
+def best_glitch(
+    seeds: Seeds, i: int, other: Seeds, shift: int, energy: float
+) -> tuple[float, float]:
+    """The odds that a glitch of any shape gave `other` this energy in tile i, moved by `shift`.
+
+    Also the scale, below 1 only for a loud burst, at which those odds were taken.
+    """
+    tile = seeds.tiles[i]
+    first = tile["first"] + shift
+    start, end = nearby(other.firsts, first, first + seeds.offsets[i + 1] - seeds.offsets[i])
+    rivals = [j for j in range(start, end) if _accounts_for(seeds, i, other, j, shift, energy)]
+    scale = saturation(energy, tile["freedom"])
+    for j in rivals:
+        scale = min(scale, saturation(other.tiles[j]["energy"], other.tiles[j]["freedom"]))
+    odds = _glitch_odds(tile, energy, scale)
+    for j in rivals:
+        odds = max(odds, _glitch_odds(other.tiles[j], other.tiles[j]["energy"], scale))
+    return odds, scale
+
+
+@compiled
+def _glitch_odds(tile: np.void, energy: float, scale: float) -> float:
+    energy = scaled(energy, tile["freedom"], scale)
+    return glitch_odds(energy, tile["freedom"], tile["glitch_prior"], tile["frequency"])
+
+
+@compiled
+def _accounts_for(seeds: Seeds, i: int, other: Seeds, j: int, shift: int, energy: float) -> bool:
+    tile, rival = seeds.tiles[i], other.tiles[j]
+    if rival["odds"] < 0:
+        return False
+    if tile["grid"] >= 0:
+        return overlap(tile, rival, float(shift))
+    lead = tile["first"] + shift - rival["first"]
+    own = seeds.waveforms[:, seeds.offsets[i] + max(-lead, 0) : seeds.offsets[i + 1]]
+    theirs = other.waveforms[:, other.offsets[j] + max(lead, 0) : other.offsets[j + 1]]
+    real = imag = np.float32(0)
+    for k in range(min(own.shape[1], theirs.shape[1])):
+        real += own[0, k] * theirs[0, k] + own[1, k] * theirs[1, k]
+        imag += own[0, k] * theirs[1, k] - own[1, k] * theirs[0, k]
+    return bool((real**2 + imag**2) * rival["energy"] > EXPLAINED * energy)
+
+
+@compiled
+def _aligned(
+    joined: ComplexArray, offsets: IntArray, firsts: IntArray, samples: FloatArray
+) -> FloatArray:
+    """The parts of the waveforms, each turned to the phase that it has in the samples."""
+    parts = np.empty((2, len(joined)), np.float32)
+    for i, first in enumerate(firsts):
+        waveform, part, match = joined[offsets[i] : offsets[i + 1]], samples[first:], 0j
+        for k in range(len(waveform)):
+            match += waveform[k].conjugate() * part[k]
+        turn = np.complex64(match / math.hypot(match.real, match.imag))
+        real, imag = parts[0, offsets[i] :], parts[1, offsets[i] :]
+        for k in range(len(waveform)):
+            real[k], imag[k] = (waveform[k] * turn).real, (waveform[k] * turn).imag
+    return parts
