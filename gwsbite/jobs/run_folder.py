@@ -22,8 +22,18 @@ FORMAT = 1
 STATUS = "run.json"
 JOB = "job.yaml"
 BURSTS = "bursts.h5"
+BURSTS_TABLE = "bursts.csv"
+SEARCHED = "searched.txt"
 SUMMARY = "summary.json"
 DETAILS = "details.h5"
+CURVES_TABLE = "efficiency.csv"
+INJECTIONS_TABLE = "injections.csv"
+EACH_TABLE = "summary.csv"
+REPORT = "report.html"
+OUTPUTS = (
+    *(BURSTS, BURSTS_TABLE, SEARCHED, SUMMARY, DETAILS),
+    *(CURVES_TABLE, INJECTIONS_TABLE, EACH_TABLE, REPORT),
+)
 WAVEFORMS = tuple(field.name for field in fields(Waveform))
 
 
@@ -88,6 +98,8 @@ def load_run(folder: str | Path) -> Run:
         raise InputError(f"{folder} has no {STATUS}; name the --out folder of a gwsbite run")
     if status["state"] == "running":
         raise InputError(f"{folder} holds an unfinished run; repeat its command to finish it")
+    if (folder / EACH_TABLE).exists():
+        raise InputError(f"{folder} holds one run per recording; name one of its subfolders")
     try:
         return _load(folder, status["version"])
     except (OSError, KeyError, ValueError) as error:
@@ -146,7 +158,8 @@ def _noise(parent: h5py.Group) -> Noise:
 def _efficiency(group: h5py.Group) -> Efficiency:
     stored = _members(group["injections"])
     stored["family"] = np.array([name.decode() for name in stored["family"]], dtype=str)
-    injections = np.rec.fromarrays(list(stored.values()), names=list(stored)).view(np.ndarray)
+    columns = [(name, column.dtype) for name, column in stored.items()]
+    injections = np.array(list(zip(*stored.values(), strict=True)), columns)
     curves = [Curve(**_members(each)) for each in group["curves"].values()]
     return Efficiency(float(group.attrs["far"]), curves, injections)
 

@@ -1,0 +1,18 @@
+# yaml-language-server: $schema=job.schema.json
+#
+# A search on an HTCondor pool. It needs the `cluster` extra, and is started from the access point:
+#
+#   gwsbite detect H1=/data/H1 L1=/data/L1 --config configs/htcondor.yaml --out run
+#
+# The nodes must see the inputs, and this Python environment, at the same paths.
+
+compute:
+  cluster: htcondor
+  workers: 64 # one job each; they are removed when the search ends
+  cluster_options: # any argument of dask_jobqueue.HTCondorCluster
+    cores: 1
+    memory: 2GB
+    disk: 1GB
+    log_directory: condor-logs
+    # job_extra_directives:
+    #   accounting_group: my.group

@@ -1,0 +1,24 @@
+# yaml-language-server: $schema=job.schema.json
+#
+# The recipe of Sardy's paper, exactly: one orthonormal wavelet transform, a noise level by MAD for
+# each level and captor, and blocks across captors shrunk with (λ, ν) chosen by SURE at each level.
+# It suits noise with a smooth spectrum. On real strain it drowns in lines: use the defaults there.
+#
+#   gwsbite denoise data_samples/paper_scene.h5 --config configs/paper.yaml --out clean.h5
+#   gwsbite detect data_samples/paper_scene.h5 --config configs/paper.yaml
+
+whiten:
+  enabled: false
+
+denoise:
+  wavelet: sym8
+  coarsest: 4 # the paper's j0
+  rule: sure
+  joint: true # false denoises each captor on its own, for comparison
+  spins: 1 # no cycle spinning
+
+search:
+  method: paper # a candidate's rank is the energy of its surviving blocks
+
+background:
+  min_step: 0.02 # short slides, since the paper's recordings last only 3 s

@@ -1,0 +1,48 @@
+"""The command line: arguments in, words and progress out."""
+
+import errno
+import os
+import signal
+import sys
+
+import click
+
+from gwsbite.cli.commands import commands
+from gwsbite.cli.terminal import warn
+from gwsbite.errors import InputError
+
+BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+
+
+def main() -> None:
+    """Run a command, and turn whatever stops it into one line and an exit status."""
+    # Work is shared among processes, and idle threads would only slow the start.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    # A batch system ends a job with SIGTERM, which then tidies up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    """The exit status of a command line."""
+    try:
+        return commands(arguments or ["--help"], "gwsbite", standalone_mode=False) or 0
+    except InputError as error:
+        return _stop(str(error), BAD_INPUT)
+    except click.Abort:
+        return _stop("interrupted; for a search, the same command carries on", INTERRUPTED)
+    except click.ClickException as error:
+        return _stop(f"{error.format_message()} (see --help)", BAD_INPUT)
+    except MemoryError:
+        return _stop("out of memory; use fewer --workers or a shorter batch.chunk", FAILED)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        advice = "make room" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "mend that"
+        place = f"{error.filename}: " if error.filename else ""
+        return _stop(f"{place}{cause}; {advice}, then run it again", FAILED)
+
+
+def _stop(message: str, status: int) -> int:
+    warn(message)
+    return status

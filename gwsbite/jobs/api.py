@@ -1,0 +1,68 @@
+"""The search, for use from Python."""
+
+import shutil
+import tempfile
+import warnings
+import weakref
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gwsbite.data import open_recording
+from gwsbite.errors import InputError
+from gwsbite.jobs.cluster import open_executor
+from gwsbite.jobs.detection import run_search
+from gwsbite.jobs.job_file import load_job
+from gwsbite.jobs.passes import Crew
+from gwsbite.jobs.run_folder import Run, load_run
+
+
+def detect(
+    inputs: Any = None,
+    *,
+    config: str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    out: str | Path | None = None,
+    workers: int | None = None,
+) -> Run:
+    """Search for bursts, as `gwsbite detect --no-report` does.
+
+    `inputs` are paths, folders, globs, GWpy series (one, a list or a dict) or a Recording.
+    `config` is a job file, and `settings` changes keys: {"background.slides": 0}. The results are
+    kept in the folder `out` if there is one. The work is done in this process unless `workers` or
+    the job says otherwise.
+
+    The result has `.bursts`, a structured array with the columns of bursts.csv; `.caveats`; and
+    `.estimate(id).waveforms[captor]`, whose `.data`, `.whitened` and `.strain` each have
+    `.samples`, `.start` and `.rate`. Chunks that fail give a warning.
+    """
+    changes = [*(settings or {}).items(), *([("compute.workers", workers)] if workers else [])]
+    if inputs is not None:
+        changes.append(("inputs", _paths_among(inputs)))
+    job = load_job(config, changes)
+    if job.batch.each:
+        raise InputError("batch.each: gwsbite.detect gives one result; call it for each recording")
+    recording = open_recording(job.inputs if inputs is None else inputs, job.read)
+    folder = Path(tempfile.mkdtemp(prefix="gwsbite-") if out is None else out)
+    compute = job.compute.model_copy(update={"workers": job.compute.workers or 1})
+    try:
+        with open_executor(compute) as executor:
+            run_search("detect", recording, job, folder, Crew(executor))
+        run = load_run(folder)
+    except BaseException:
+        if out is None:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+    if out is None:
+        weakref.finalize(run, shutil.rmtree, folder, ignore_errors=True)
+    if failures := run.coverage.failures:
+        warnings.warn(f"{len(failures)} chunks or files failed: {failures[0].cause}", stacklevel=2)
+    return run
+
+
+def _paths_among(inputs: Any) -> list[str]:
+    """What job.yaml can record of the inputs: nothing of those in memory."""
+    if isinstance(inputs, Mapping):
+        return [f"{name}={path}" for name, item in inputs.items() for path in _paths_among(item)]
+    items = inputs if isinstance(inputs, list | tuple) else [inputs]
+    return [str(item) for item in items if isinstance(item, str | Path)]

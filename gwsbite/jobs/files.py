@@ -1,0 +1,89 @@
+"""Writing files so that a crash leaves either all of one or none of it."""
+
+import csv
+import json
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from gwsbite.core.arrays import Table
+from gwsbite.errors import InputError
+
+GPS_COLUMNS = ("time", "tstart", "tend", "start", "end")
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """A draft to write to, which takes the place of `path` once it is whole and on disk."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        yield draft
+        with draft.open("rb") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_hdf5(path: Path) -> Iterator[h5py.File]:
+    """An HDF5 file that appears at `path` once it is whole."""
+    with atomic(path) as draft, h5py.File(draft, "w", locking=False) as file:
+        yield file
+
+
+def check_new(path: Path) -> None:
+    """Refuse an output file that exists or cannot be made, before any work is done."""
+    if path.exists():
+        raise InputError(f"{path} exists already; remove it or choose another --out")
+    make_folder(path.parent)
+
+
+def make_folder(folder: Path) -> None:
+    """Make sure that a folder exists and can be written to."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"{folder} is a file, not a folder; choose another --out") from None
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}; choose another --out") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{folder} is read-only; choose another --out")
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def write_json(path: Path, content: object) -> None:
+    write_text(path, json.dumps(content, indent=1) + "\n")
+
+
+def write_table(path: Path, table: Table) -> None:
+    """A structured array as CSV."""
+    write_csv(path, table.dtype.names or (), (row.item() for row in table))
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Times keep their microseconds, NaN is an empty cell, and text is never a formula."""
+    with atomic(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_text, columns))
+        writer.writerows(map(_cell, columns, row) for row in rows)
+
+
+def _cell(column: str, value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float | np.floating):
+        return "" if value != value else format(value, ".6f" if column in GPS_COLUMNS else ".7g")
+    return "" if value is None else _text(str(value))
+
+
+def _text(value: str) -> str:
+    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value

@@ -1,0 +1,184 @@
+"""Dividing a recording's time into chunks, and accounting for what is left out."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import reduce
+from itertools import pairwise
+from operator import or_
+
+import numpy as np
+
+from gwsbite.core.arrays import FloatArray, IntArray
+from gwsbite.data import Recording, Segments, Series, read_segments, split_input
+from gwsbite.data.finding import find_files
+from gwsbite.errors import InputError
+from gwsbite.jobs.executors import Unreadable
+from gwsbite.jobs.settings import BatchSettings
+
+BRIDGED = 16.0
+"""A chunk spans holes of up to this many seconds, so that short vetoes leave it long."""
+MOST_SAMPLES = 2**24
+"""In a chunk of the usual length, over all captors: it bounds a worker's memory."""
+MOST_CHUNKS = 5_000_000
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """All that a worker needs of the inputs: the times wanted, and the data around them."""
+
+    wanted: Segments
+    recording: Recording
+    vetoes: dict[str, Segments]
+
+    def read(self) -> dict[str, Series]:
+        """Each captor's samples, NaN where it alone is vetoed."""
+        try:
+            series = self.recording.read(-np.inf, np.inf)
+        except InputError as error:
+            raise Unreadable(str(error)) from None
+        return {name: _blanked(each, self.vetoes.get(name)) for name, each in series.items()}
+
+    def digest(self, *more: object) -> str:
+        """Differs between chunks whose samples, times or `more` differ."""
+        parts = self.wanted, self.recording.fingerprint(), self.vetoes, more
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The times wanted from a recording. With `left_out` they make up its span."""
+
+    recording: Recording
+    wanted: Segments
+    left_out: dict[str, Segments]
+    vetoes: dict[str, Segments]
+    min_captors: int
+
+    def divide(self, seconds: float) -> list[Span]:
+        """Spans of about this length. Those of one segment are equal: none is a short remainder."""
+        total_rate = sum(map(self.recording.rate, self.recording.captors))
+        seconds = min(seconds, MOST_SAMPLES / total_rate)
+        if self.wanted.duration / seconds > MOST_CHUNKS:
+            raise InputError(
+                f"the inputs make over {MOST_CHUNKS:,} chunks; "
+                "take less at once with batch.start and batch.end, or raise batch.chunk"
+            )
+        return [span for a, b in _bridged(self.wanted) for span in _equal_parts(a, b, seconds)]
+
+    def chunk(self, span: Span, margin: float) -> Chunk:
+        """The chunk of a span, with `margin` seconds of data on each side."""
+        first, last = span[0] - margin, span[1] + margin
+        vetoes = {name: Segments([(first, last)]) & each for name, each in self.vetoes.items()}
+        return Chunk(Segments([span]) & self.wanted, self.recording.crop(first, last), vetoes)
+
+    def digest(self) -> str:
+        """Changes with the inputs, the segment lists among them."""
+        return Chunk(self.wanted, self.recording, self.vetoes).digest()
+
+
+def make_plan(recording: Recording, batch: BatchSettings, min_captors: int | None) -> Plan:
+    """Keep the times at which `min_captors` are on and usable; by default two, if there are."""
+    captors = recording.captors
+    least = min_captors or min(2, len(captors))
+    if least > len(captors):
+        raise InputError(
+            f"batch.min_captors is {least}, but the inputs hold only {', '.join(captors)}; lower it"
+        )
+    listed, vetoes = _lists(batch.segments, captors), _lists(batch.vetoes, captors)
+    on = {name: recording.segments(name) for name in captors}
+    span = _span(_at_least(1, on.values()), batch)
+    good = {name: on[name] - recording.failed(name) for name in captors}
+    chosen = {name: good[name] & listed.get(name, span) for name in captors}
+    clean = {name: chosen[name] - vetoes.get(name, Segments()) for name in captors}
+    kept_by = {
+        "no data": _at_least(1, on.values()),
+        f"fewer than {least} captors on": _at_least(least, on.values()),
+        "failed data quality": _at_least(least, good.values()),
+        "outside the segment lists": _at_least(least, chosen.values()) & listed.get("", span),
+        "vetoed": _at_least(least, clean.values()) - vetoes.get("", Segments()),
+    }
+    wanted, left_out = span, {}
+    for reason, kept in kept_by.items():
+        if lost := wanted - kept:
+            left_out[reason], wanted = lost, wanted & kept
+    own = {name: good[name] - clean[name] for name in captors if name in listed | vetoes}
+    if not wanted:
+        raise nothing_to_do(recording, left_out)
+    return Plan(recording, wanted, left_out, own, least)
+
+
+def homes(spans: list[Span], times: FloatArray) -> IntArray:
+    """The index of the span that each time is in, or is nearest to."""
+    seams = np.ravel(spans)[1:-1].reshape(-1, 2).mean(axis=1)
+    return np.searchsorted(seams, times, side="right")
+
+
+def nothing_to_do(recording: Recording, left_out: dict[str, Segments]) -> InputError:
+    """The error for inputs of which no second can be used."""
+    if recording.unreadable:
+        return InputError(next(iter(recording.unreadable.values())))
+    paths = recording.paths
+    others = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
+    by_length = sorted(left_out.items(), key=lambda item: -item[1].duration)
+    causes = "; ".join(f"{reason}: {times.duration:.4g} s" for reason, times in by_length)
+    if by_length and all(reason.startswith(("fewer than", "no data")) for reason in left_out):
+        advice = "the captors share no time; see `gwsbite inspect`, or --set batch.min_captors=1"
+    else:
+        advice = "see what the inputs hold with `gwsbite inspect`, and give more or other data"
+    return InputError(
+        f"{paths[0] if paths else 'the input'}{others}: no time can be used ({causes}); {advice}"
+    )
+
+
+def _span(covered: Segments, batch: BatchSettings) -> Segments:
+    first, last = covered.array[0, 0], covered.array[-1, 1]
+    start = first if batch.start is None else max(first, batch.start)
+    end = last if batch.end is None else min(last, batch.end)
+    if start >= end:
+        raise InputError(
+            f"batch.start and batch.end miss the inputs, which run from GPS {first:.15g} "
+            f"to {last:.15g}; change them"
+        )
+    return Segments([(start, end)])
+
+
+def _lists(entries: Iterable[str], captors: tuple[str, ...]) -> dict[str, Segments]:
+    """The union of the lists for each captor, and under "" of those for all."""
+    lists: dict[str, Segments] = {}
+    for name, text in map(split_input, entries):
+        if name and name not in captors:
+            raise InputError(f"{name}={text}: no such captor; choose from {', '.join(captors)}")
+        segments = map(read_segments, find_files(text)[0])
+        lists[name] = reduce(or_, segments, lists.get(name, Segments()))
+    return lists
+
+
+def _at_least(count: int, sets: Iterable[Segments]) -> Segments:
+    """The times that lie in this many of the sets."""
+    pairs = np.concatenate([each.array for each in sets])
+    edges = np.unique(pairs)
+    begun, ended = (np.searchsorted(np.sort(side), edges[:-1], side="right") for side in pairs.T)
+    return Segments(np.column_stack([edges[:-1], edges[1:]])[begun - ended >= count])
+
+
+def _bridged(segments: Segments) -> Segments:
+    holes = [(end, start) for (_, end), (start, _) in pairwise(segments) if start - end <= BRIDGED]
+    return segments | Segments(holes)
+
+
+def _equal_parts(start: float, end: float, seconds: float) -> Iterator[Span]:
+    seams = np.linspace(start, end, max(1, round((end - start) / seconds)) + 1)[1:-1]
+    # Whole seconds keep a seam on every captor's grid.
+    return pairwise([start, *(seams.round() if seconds >= 4 else seams).tolist(), end])
+
+
+def _blanked(series: Series, vetoed: Segments | None) -> Series:
+    if not vetoed:
+        return series
+    samples = series.samples.copy()
+    for first, last in np.rint((vetoed.array - series.start) * series.rate).clip(0).astype(int):
+        samples[first:last] = np.nan
+    return Series(samples, series.start, series.rate)

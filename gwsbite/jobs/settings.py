@@ -1,0 +1,143 @@
+"""A job: every setting of every stage, one section each."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, JsonValue, PositiveFloat, model_validator
+
+from gwsbite.core.selection import Rule
+from gwsbite.data import GpsTime, ReadSettings
+from gwsbite.search.settings import (
+    BackgroundSettings,
+    Pipeline,
+    SearchSettings,
+    SignificanceSettings,
+)
+from gwsbite.settings import Settings
+from gwsbite.simulation import Signal, SimulationSettings
+from gwsbite.simulation.signals import Chirp, GaussianPulse, NoiseBurst, Ringdown, SineGaussian
+from gwsbite.smoothing.denoiser import DenoiseSettings
+from gwsbite.smoothing.whitening import WhitenSettings
+
+
+def as_list(value: Any) -> Any:
+    """Let one item stand for a list of it, and nothing for an empty one."""
+    if value is None:
+        return []
+    return [value] if isinstance(value, str | int | float | dict) else value
+
+
+Paths = Annotated[tuple[str, ...], BeforeValidator(as_list, json_schema_input_type=list[str] | str)]
+
+
+class BatchSettings(Settings):
+    """Which times to take, and how to divide them."""
+
+    start: GpsTime | None = None
+    """Leave out what comes before this GPS time or UTC date."""
+    end: GpsTime | None = None
+    """Leave out what comes after this GPS time or UTC date."""
+    segments: Paths = ()
+    """Segment lists: only the times in them are taken. NAME=path holds for one captor only."""
+    vetoes: Paths = ()
+    """Segment lists of times to leave out. NAME=path holds for one captor only."""
+    min_captors: int | None = Field(None, ge=1)
+    """The fewest captors worth searching. Empty: two, or one if the inputs hold only one."""
+    chunk: float = Field(256.0, ge=8, le=2**20)
+    """About how many seconds are searched at once. Time slides stay within a chunk."""
+    each: bool = False
+    """Treat each recording on its own, in its own subfolder, and sum them up in summary.csv."""
+
+    @model_validator(mode="after")
+    def _start_comes_first(self) -> Self:
+        if self.start is not None and self.end is not None and self.start >= self.end:
+            raise ValueError(f"start ({self.start:.15g}) must come before end ({self.end:.15g})")
+        return self
+
+
+class EfficiencySettings(Settings):
+    """The signals that `gwsbite efficiency` adds, and when they count as found."""
+
+    signals: Annotated[tuple[Signal, ...], BeforeValidator(as_list)] = Field(
+        (SineGaussian(), GaussianPulse(), NoiseBurst(), Ringdown(), Chirp()), min_length=1
+    )
+    """The families, each a kind or a kind with its parameters. Each gets its own curves."""
+    count: int = Field(200, ge=1, le=10**6)
+    """Signals in each family."""
+    snr: tuple[PositiveFloat, PositiveFloat] = (3.0, 30.0)
+    """The range of amplitudes, as the network SNR that a typical member of the family has."""
+    far: float = Field(1e-3, gt=0, le=0.02)
+    """A signal is found if its false-alarm rate, in Hz, is at most this."""
+    seed: int = Field(0, ge=0)
+    """The same seed gives the same signals."""
+
+    @model_validator(mode="after")
+    def _range_rises(self) -> Self:
+        if not self.snr[0] <= self.snr[1] <= 1e6:
+            raise ValueError("snr should be [low, high], up to a million")
+        return self
+
+
+class ComputeSettings(Settings):
+    """Where the work is done. Results do not depend on it."""
+
+    workers: int | None = Field(None, ge=1, le=4096)
+    """Processes on this machine, or workers to ask a cluster for. Empty: every core, or one."""
+    scheduler: str | None = None
+    """The address of a running Dask scheduler, such as tcp://head:8786."""
+    cluster: Literal["slurm", "htcondor"] | None = None
+    """Start Dask workers through this batch system."""
+    cluster_options: dict[str, JsonValue] = Field({})
+    """Arguments of dask-jobqueue's SLURMCluster or HTCondorCluster: cores, memory, queue..."""
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if self.scheduler and self.cluster:
+            raise ValueError("give scheduler or cluster, not both")
+        return self
+
+
+def _redefault(name: str, value: object) -> Any:
+    """A field of DenoiseSettings, with its limits and description but another default."""
+    field = DenoiseSettings.model_fields[name]
+    limits = {k: getattr(m, k) for m in field.metadata for k in ("ge", "le") if hasattr(m, k)}
+    return Field(value, description=field.description, **limits)
+
+
+class JobDenoiseSettings(DenoiseSettings):
+    """The wavelet denoiser, for `denoise` and for the waveforms of flagged bursts."""
+
+    rule: Rule = _redefault("rule", "hybrid")
+    spins: int = _redefault("spins", 8)
+
+
+_SEARCH = ("read", "batch", "whiten", "denoise", "search", "background", "significance")
+SECTIONS = {
+    "detect": _SEARCH,
+    "efficiency": (*_SEARCH, "efficiency"),
+    "denoise": ("read", "batch", "whiten", "denoise"),
+    "simulate": ("simulate",),
+}
+"""The sections on which each command's results depend."""
+
+
+class Job(Settings):
+    """A gwsbite job. Every key is optional."""
+
+    version: str | None = None
+    """The version of gwsbite that wrote this file. It changes nothing."""
+    inputs: Paths = ()
+    """Files, folders or globs; NAME=path names a captor. Those on the command line replace them."""
+    read: ReadSettings = Field(default_factory=ReadSettings)
+    batch: BatchSettings = Field(default_factory=BatchSettings)
+    whiten: WhitenSettings = Field(default_factory=WhitenSettings)
+    denoise: JobDenoiseSettings = Field(default_factory=JobDenoiseSettings)
+    search: SearchSettings = Field(default_factory=SearchSettings)
+    background: BackgroundSettings = Field(default_factory=BackgroundSettings)
+    significance: SignificanceSettings = Field(default_factory=SignificanceSettings)
+    efficiency: EfficiencySettings = Field(default_factory=EfficiencySettings)
+    simulate: SimulationSettings = Field(default_factory=SimulationSettings)
+    compute: ComputeSettings = Field(default_factory=ComputeSettings)
+
+    @property
+    def pipeline(self) -> Pipeline:
+        return Pipeline(self.whiten, self.denoise, self.search, self.background)
