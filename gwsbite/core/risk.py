@@ -72,7 +72,7 @@ def _sum_bins(
     for n in range(len(norms)):
         position = logs[n] * BINS_PER_E + offset
         energy = min(lengths[n] / top, 1e100) ** 2
-        if position <= 0:
+        if not position > 0:
             zeroed += energy
             continue
         index = int(min(position, BINS - 1))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
 
 from gwsbite.core.arrays import FloatArray
 from gwsbite.core.blocks import LARGEST_PLAUSIBLE_BLOCK, Norm, as_blocks, block_norms
@@ -40,6 +40,14 @@ class BlockSettings(ShrinkageSettings):
     """The size of a block: l2, l1, min, or a quantile (0 to 1) of its absolute values."""
     neighbours: int = Field(1, ge=1)
     """How many consecutive coefficients of each captor share a block."""
+
+    @field_validator("norm", mode="wrap")
+    @classmethod
+    def _check_norm(cls, norm: object, check: ValidatorFunctionWrapHandler) -> Norm:
+        try:
+            return check(norm)
+        except ValueError:
+            raise ValueError("should be l2, l1, min or a quantile from 0 to 1") from None
 
 
 def smoothness(nu: float, s: float | None = None) -> float:

@@ -17,7 +17,9 @@ from gwsbite.core.shrinkage import smooth_james_stein
 SWEEPS_PER_NEWTON_STEP = 40
 """These sweeps cost about as much as one Newton step."""
 DROPS = 8
+"""The most blocks that one Newton step may drop."""
 SPARE_BLOCKS = 20
+"""A working set has room for this many more blocks, and for half as many again as are kept."""
 
 
 @dataclass(frozen=True)
@@ -158,7 +160,7 @@ def _relax(
 def _newton_step(
     work: _WorkingSet, start: FloatArray, gradient: FloatArray, penalties: FloatArray, s: float
 ) -> FloatArray:
-    """Towards the fixed point of the non-zero blocks. One that reaches zero on the way stays there."""
+    """Towards the fixed point of the non-zero blocks, dropping each that reaches zero."""
     r, theta = start + gradient, start.copy()
     penalties = np.where(work.blocks.norms(theta) > 0, penalties, np.inf)
     jacobian = linearise(work.gram, r, work.blocks.starts, penalties, s)

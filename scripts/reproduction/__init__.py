@@ -1,0 +1,1 @@
+"""The paper's experiments, one module each, for `reproduce_paper.py`."""

@@ -1,0 +1,72 @@
+"""Zou's two regression models, as the paper simulates them."""
+
+import numpy as np
+
+from gwsbite import SBITERegressor
+from reproduction.output import print_table
+from reproduction.published import ZOU_COUNTS, ZOU_ERRORS
+
+MODELS = {1: np.array([3, 1.5, 0, 0, 2, 0, 0, 0]), 2: np.full(8, 0.85)}
+COVARIANCE = 0.5 ** np.abs(np.subtract.outer(range(8), range(8)))
+ESTIMATORS = {"lasso": {"nu": 1}, "adaptive lasso": {"s": 1}, "SBITE": {}}
+TITLES = {"cv": "RPE, by two-fold cross-validation", "sure": "RPE given X, by SURE"}
+
+
+def simulate(
+    criterion: str, model: int, samples: int, sigma: int, runs: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """(estimators, runs) relative prediction errors, and (estimators, runs, 8) coefficients."""
+    rng = np.random.default_rng([model, samples, sigma])
+    errors = np.zeros((len(ESTIMATORS), runs))
+    coefficients = np.zeros((len(ESTIMATORS), runs, 8))
+    for run in range(runs):
+        x = rng.multivariate_normal(np.zeros(8), COVARIANCE, samples, method="cholesky")
+        y = rng.normal(x @ MODELS[model], sigma)
+        covariance = COVARIANCE if criterion == "cv" else np.cov(x.T, bias=True)
+        for index, fixed in enumerate(ESTIMATORS.values()):
+            fit = SBITERegressor(sigma=sigma, criterion=criterion, cv=2, **fixed).fit(x, y)
+            miss = fit.coef_ - MODELS[model]
+            errors[index, run] = miss @ covariance @ miss / sigma**2
+            coefficients[index, run] = fit.coef_
+    return errors, coefficients
+
+
+def median_and_error(values: np.ndarray) -> tuple[float, float]:
+    """The median and its bootstrap standard error."""
+    resampled = np.random.default_rng(0).choice(values, (500, len(values)))
+    return np.median(values), np.median(resampled, axis=1).std()
+
+
+def report(runs: int) -> None:
+    results = {cell: simulate(*cell, runs) for cell in ZOU_ERRORS}
+    for criterion, title in TITLES.items():
+        cells = [cell for cell in ZOU_ERRORS if cell[0] == criterion]
+        rows = [[*cell[1:], *map(_compared, results[cell][0], ZOU_ERRORS[cell])] for cell in cells]
+        header = ["Model", "N", "σ", *ESTIMATORS]
+        print_table(f"Zou's models, 1000 × median {title}: ours [the paper's]", header, rows)
+    print("Bold cells differ by more than two combined standard errors.\n")
+    _report_counts([results["sure", 1, 60, sigma][1] for sigma in (1, 3)])
+
+
+def _compared(errors: np.ndarray, printed: tuple[int, int]) -> str:
+    median, error = median_and_error(1000 * errors)
+    text = f"{median:.0f} ± {error:.0f} [{printed[0]} ± {printed[1]}]"
+    return f"**{text}**" if abs(median - printed[0]) > 2 * np.hypot(error, printed[1]) else text
+
+
+def _report_counts(coefficients: list[np.ndarray]) -> None:
+    rows = []
+    for name, printed in ZOU_COUNTS.items():
+        cells = ["[{}, {}]".format(*counts) for counts in printed]
+        if name not in ESTIMATORS:
+            rows.append([f"{name}, quoted", *cells])
+            continue
+        chosen = [each[list(ESTIMATORS).index(name)] != 0 for each in coefficients]
+        rows.append([f"{name}, by SURE", *map("{} {}".format, map(_median_counts, chosen), cells)])
+    title = "Zou's model 1, N = 60, median variables selected rightly, wrongly: ours [the paper's]"
+    print_table(title, ["", "σ = 1", "σ = 3"], rows)
+
+
+def _median_counts(chosen: np.ndarray) -> str:
+    true = MODELS[1] != 0
+    return ", ".join(f"{np.median(chosen[:, part].sum(axis=1)):g}" for part in (true, ~true))
