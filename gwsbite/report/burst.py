@@ -9,125 +9,134 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from gwsbite.core.arrays import FloatArray
+from gwsbite.core.arrays import BoolArray, FloatArray
 from gwsbite.data import Series
 from gwsbite.report import style
-from gwsbite.report.signals import low_passed, scalogram
+from gwsbite.report.signals import energy_extent, low_passed, scalogram
 from gwsbite.report.words import fixed, utc
 from gwsbite.search.results import Waveform
 
 QUALITIES = (4, 6, 10, 16, 28)
-ROWS, COLUMNS = 64, 400
-"""The most cells in a time-frequency picture."""
+FREQUENCIES = 64
+SHADE = "#fdf4e5"
+DIMMEST = 15.0
+"""The top of the colour scale is at least this energy, so that noise alone stays dark."""
+ROWS = {"Whitened (σ)": 5, "Residual (σ)": 2.2, "Frequency (Hz)": 5}
+# Fixed margins, since a page draws many of these and automatic ones double the cost.
+MARGINS = {"left": 0.07, "right": 0.915, "bottom": 0.09, "top": 0.95, "wspace": 0.06, "hspace": 0.1}
 
 
 class View(NamedTuple):
-    """What is drawn of a burst: seconds from its time, and Hz."""
+    """What is drawn: `first` to `last` seconds from the GPS time `origin`, and which Hz."""
 
+    origin: float
     first: float
     last: float
     frequencies: FloatArray
     cutoff: float
 
-
-def choose_view(burst: np.void, data: Series) -> View:
-    """The burst with some noise on either side, as far as the stored data reach."""
-    start, end = burst["tstart"] - burst["time"], burst["tend"] - burst["time"]
-    margin = max(0.35 * (end - start), 6 / max(burst["frequency"], 1))
-    first = max(start - margin, data.start - burst["time"])
-    last = min(end + margin, data.end - burst["time"])
-    high = min(3 * burst["fend"], 0.48 * data.rate)
-    low = min(max(burst["fstart"] / 2, data.rate / 128), high / 8)
-    return View(first, last, np.geomspace(low, high, ROWS), min(1.5 * burst["fend"], data.rate / 2))
+    def times(self, series: Series) -> tuple[FloatArray, BoolArray]:
+        """The times of the samples in view, and which those are."""
+        times = series.start - self.origin + np.arange(len(series.samples)) / series.rate
+        inside = (times >= self.first) & (times <= self.last)
+        return times[inside], inside
 
 
 def burst_figure(
     burst: np.void, waveforms: Mapping[str, Waveform], colours: Mapping[str, str]
 ) -> Figure:
     """A column for each captor, all on the same scales."""
-    view = choose_view(burst, next(iter(waveforms.values())).data)
-    figure = style.new_figure(5.6)
-    grid = figure.subplots(
-        3, len(waveforms), sharex=True, sharey="row", squeeze=False, height_ratios=(5, 2.5, 5)
-    )
-    energies = _sharpest_energies(burst, waveforms, view)
-    brightest = max(12, *(energy.max() for energy in energies))
+    data = [waveform.data for waveform in waveforms.values()]
+    view = _choose_view(burst, list(waveforms.values()))
+    energies = _sharpest_energies(data, view)
+    brightest = max(DIMMEST, *(energy.max() for energy in energies))
+
+    figure = Figure((style.WIDTH, 5.6))
+    cells = figure.add_gridspec(len(ROWS), len(data), height_ratios=[*ROWS.values()], **MARGINS)
+    grid = cells.subplots(sharex=True, sharey="row", squeeze=False)
     for (captor, waveform), energy, column in zip(waveforms.items(), energies, grid.T, strict=True):
-        column[0].set_title(style.label(captor), color=colours[captor])
-        column[0].set_title(
-            f"SNR {fixed(burst[f'snr_{captor}'])}", loc="right", size=9.5, weight="normal"
-        )
-        _draw_traces(column[0], column[1], burst, waveform, view, colours[captor])
+        _draw_title(column[0], captor, burst[f"snr_{captor}"], colours[captor])
+        _draw_estimate(column[0], waveform, view, colours[captor])
+        _draw_residual(column[1], waveform, view)
         image = _draw_energy(column[2], energy, view, brightest)
-    for axes, name in zip(
-        grid[:, 0], ("Whitened (σ)", "Residual (σ)", "Frequency (Hz)"), strict=True
-    ):
-        axes.set_ylabel(name)
-    reach = max(map(abs, grid[0, 0].get_ylim()))
-    grid[0, 0].set(xlim=(view.first, view.last), ylim=(-reach, 1.25 * reach))
-    figure.colorbar(image, ax=grid[2], label="Energy (noise = 1)", pad=0.01, aspect=14)
-    figure.supxlabel(f"Time (s) from {utc(burst['time'])} UTC, GPS {burst['time']:.3f}", size=9.5)
-    figure.align_ylabels(grid[:, 0])
+    for axes in grid[:2].flat:
+        axes.axvspan(burst["tstart"] - view.origin, burst["tend"] - view.origin, fc=SHADE, zorder=0)
+    _label(figure, grid, view)
+    figure.colorbar(image, grid[2, -1].inset_axes(_beside(len(data))), label="Energy (noise = 1)")
     return figure
 
 
-def _times(series: Series, burst: np.void) -> FloatArray:
-    return series.start - burst["time"] + np.arange(len(series.samples)) / series.rate
+def _choose_view(burst: np.void, waveforms: list[Waveform]) -> View:
+    """The burst and most of its estimate, with some noise around, as far as the data reach."""
+    start, end, top = burst["tstart"], burst["tend"], burst["fend"]
+    loudest = max((each.whitened for each in waveforms), key=lambda x: np.abs(x.samples).max())
+    if loudest.samples.any():
+        extent = energy_extent(loudest)
+        start, end, top = min(start, extent.start), max(end, extent.end), max(top, extent.top)
+    margin = max(0.3 * (end - start), 5 / max(burst["frequency"], 1))
+    origin, nyquist = round(float(burst["time"]), 3), loudest.rate / 2
+    first = max(start - margin, *(each.data.start for each in waveforms)) - origin
+    last = min(end + margin, *(each.data.end for each in waveforms)) - origin
+    high, cutoff = min(2.2 * top, 0.96 * nyquist), min(1.3 * top, nyquist)
+    low = min(max(burst["fstart"] / 1.5, nyquist / 50), high / 8)
+    return View(origin, first, last, np.geomspace(low, high, FREQUENCIES), cutoff)
 
 
-def _draw_traces(
-    above: Axes, below: Axes, burst: np.void, waveform: Waveform, view: View, colour: str
-) -> None:
-    data, estimate = waveform.data, waveform.whitened.samples
-    times = _times(data, burst)
-    inside = (times >= view.first) & (times <= view.last)
-    residual = replace(data, samples=data.samples - estimate)
-    name = f"Data below {view.cutoff:.0f} Hz" if view.cutoff < data.rate / 2 else "Data"
-    above.plot(
-        times[inside], low_passed(data, view.cutoff)[inside], color=style.GREY, lw=0.7, label=name
-    )
-    above.plot(times[inside], estimate[inside], color=colour, lw=1.5, label="Estimate")
-    below.plot(times[inside], low_passed(residual, view.cutoff)[inside], color=style.GREY, lw=0.7)
-    above.legend(
-        loc="upper left",
-        ncols=2,
-        framealpha=0,
-        borderaxespad=0.1,
-        handlelength=1.2,
-        columnspacing=1,
-    )
-    for axes in (above, below):
-        span = burst["tstart"] - burst["time"], burst["tend"] - burst["time"]
-        axes.axvspan(*span, color="#fdf3e3", lw=0, zorder=0)
-
-
-def _sharpest_energies(
-    burst: np.void, waveforms: Mapping[str, Waveform], view: View
-) -> list[FloatArray]:
+def _sharpest_energies(data: list[Series], view: View) -> list[FloatArray]:
     """Each captor's picture, at the Q that gathers the most energy in one cell."""
+    choices = (
+        [scalogram(each, view.frequencies, quality)[:, view.times(each)[1]] for each in data]
+        for quality in QUALITIES
+    )
+    return max(choices, key=lambda energies: sum(each.max() for each in energies))
 
-    def picture(data: Series, quality: float) -> FloatArray:
-        times = _times(data, burst)
-        inside = np.flatnonzero((times >= view.first) & (times <= view.last))
-        return scalogram(data, view.frequencies, quality)[:, inside]
 
-    choices = ([picture(each.data, q) for each in waveforms.values()] for q in QUALITIES)
-    return max(choices, key=lambda pictures: sum(each.max() for each in pictures))
+def _draw_title(axes: Axes, captor: str, snr: float, colour: str) -> None:
+    title = axes.set_title(style.label(captor), color=colour)
+    axes.annotate(f"SNR {fixed(snr)}", (1, 0), (8, 0), title, "offset points", va="bottom")
+
+
+def _draw_estimate(axes: Axes, waveform: Waveform, view: View, colour: str) -> None:
+    times, inside = view.times(waveform.data)
+    name = f"Data below {view.cutoff:.0f} Hz" if view.cutoff < waveform.data.rate / 2 else "Data"
+    data = low_passed(waveform.data, view.cutoff)
+    axes.plot(times, data[inside], color=style.GREY, lw=0.8, label=name)
+    axes.plot(times, waveform.whitened.samples[inside], color=colour, lw=1.5, label="Estimate")
+    axes.legend(loc="upper left", ncols=2, frameon=False, borderaxespad=0, columnspacing=1)
+
+
+def _draw_residual(axes: Axes, waveform: Waveform, view: View) -> None:
+    times, inside = view.times(waveform.data)
+    residual = replace(waveform.data, samples=waveform.data.samples - waveform.whitened.samples)
+    axes.plot(times, low_passed(residual, view.cutoff)[inside], color=style.GREY, lw=0.8)
 
 
 def _draw_energy(axes: Axes, energy: FloatArray, view: View, brightest: float) -> AxesImage:
-    low, high = view.frequencies[[0, -1]]
-    extent = (view.first, view.last, np.log(low), np.log(high))
+    """The rows are evenly spaced in octaves, and so is the axis."""
+    low, high = np.log2(view.frequencies[[0, -1]])
+    extent = (view.first, view.last, low, high)
     image = axes.imshow(
-        energy,
-        origin="lower",
-        extent=extent,
-        aspect="auto",
-        vmin=0,
-        vmax=brightest,
-        interpolation="bilinear",
+        energy, origin="lower", extent=extent, aspect="auto", interpolation="bilinear"
     )
-    ticks = 2.0 ** np.arange(np.ceil(np.log2(low)), np.log2(high))
-    axes.set_yticks(np.log(ticks), [f"{tick:g}" for tick in ticks])
-    axes.locator_params(axis="x", nbins=6)
+    image.set_clim(0, brightest)
+    octaves = np.arange(np.ceil(low), high)
+    axes.set_yticks(octaves, [f"{2**octave:g}" for octave in octaves])
     return image
+
+
+def _label(figure: Figure, grid: np.ndarray, view: View) -> None:
+    for axes, name in zip(grid[:, 0], ROWS, strict=True):
+        axes.set_ylabel(name)
+    figure.align_ylabels(grid[:, 0])
+    # The extra room on top is the legend's.
+    for axes, headroom in zip(grid[:2, 0], (1.25, 1), strict=True):
+        reach = max(map(abs, axes.get_ylim()))
+        axes.set_ylim(-reach, headroom * reach)
+    grid[0, 0].set_xlim(view.first, view.last)
+    grid[0, 0].locator_params(axis="x", nbins=12 // grid.shape[1] + 1, steps=[1, 2, 5])
+    figure.supxlabel(f"Time (s) from {utc(view.origin)} UTC, GPS {view.origin:.3f}", size="medium")
+
+
+def _beside(columns: int) -> tuple[float, float, float, float]:
+    """A strip to the right of a panel, as wide whatever the number of columns."""
+    return 1 + 0.01 * columns, 0, 0.014 * columns, 1

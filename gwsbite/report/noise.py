@@ -12,7 +12,7 @@ from gwsbite.core.arrays import FloatArray
 from gwsbite.errors import InputError
 from gwsbite.jobs.results import LevelVariances
 from gwsbite.report import style
-from gwsbite.report.words import number
+from gwsbite.report.words import hertz
 from gwsbite.smoothing.spectrum import Spectrum
 
 SPECTRUM_POINTS = 1000
@@ -52,7 +52,7 @@ def noise_figure(
 def _draw_spectra(axes: Axes, spectra: Mapping[str, Spectrum], colours: Mapping[str, str]) -> None:
     for captor, colour in colours.items():
         axes.loglog(*_thinned(spectra[captor]), color=colour, lw=0.9, label=style.label(captor))
-    usual = min(np.quantile(spectra[captor].floor, 0.5) for captor in colours)
+    usual = min(float(np.median(spectra[captor].floor)) for captor in colours)
     axes.margins(x=0)
     axes.set_ylim(bottom=max(axes.get_ylim()[0], DEEPEST * usual))
     axes.set(title="Noise spectrum", xlabel="Frequency (Hz)")
@@ -72,8 +72,8 @@ def _thinned(spectrum: Spectrum) -> tuple[FloatArray, FloatArray]:
 
 def _draw_variances(axes: Axes, variances: Variances, colours: Mapping[str, str]) -> None:
     """Boxes stand at their level's band, so that captors of different rates line up."""
-    axes.set(xscale="log", yscale="log", title="Wavelet variance per level")
-    bands = {}
+    axes.set(xscale="log", yscale="log", ymargin=0.14, title="Wavelet variance per level")
+    bands: dict[int, LevelVariances] = {}
     for place, (captor, colour) in enumerate(colours.items()):
         for level in variances[captor]:
             bands.setdefault(round(np.log2(level.fend)), level)
@@ -83,12 +83,17 @@ def _draw_variances(axes: Axes, variances: Variances, colours: Mapping[str, str]
         )
     levels = [bands[octave] for octave in sorted(bands)]
     edges = [levels[0].fstart, *(level.fend for level in levels)]
-    axes.set_xticks(edges, [number(edge) for edge in edges])
+    axes.set_xticks(edges, [hertz(edge) for edge in edges])
     axes.set_xticks([], minor=True)
     axes.set_xlim(edges[0], edges[-1])
     axes.set(xlabel="Band of the level (Hz)", ylabel=f"Variance ({style.data_unit(colours)}²)")
     style.log_ticks(axes.yaxis)
     axes.grid()
+    # The paper's numbers, unless captors of different rates give one band different ones.
+    if len({(each.level, each.fend) for c in colours for each in variances[c]}) == len(levels):
+        for level in levels:
+            middle, frame = np.sqrt(level.fstart * level.fend), axes.get_xaxis_transform()
+            axes.text(middle, 0.02, f"j = {level.level}", transform=frame, ha="center", size=8.5)
 
 
 def _draw_boxes(

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -25,7 +26,7 @@ PAGE = "report.html"
 FIGURES = "figures"
 MOST_DRAWN = 8
 """Flagged bursts that get a section of their own."""
-MOST_ROWS = 50
+MOST_ROWS = 20
 """In any table."""
 CAPTORS_ABREAST = 3
 
@@ -68,8 +69,8 @@ def write_report(folder: str | Path, figures: str | None = None) -> Path:
         write_text(path, render(run, Gallery(run.folder / FIGURES, figures)))
     except OSError as error:
         raise InputError(
-            f"{path} cannot be written ({error.strerror or error}); "
-            "copy the run folder to a place that can"
+            f"{error.filename or path} cannot be written ({error.strerror}); "
+            "free that place, or copy the run folder elsewhere"
         ) from None
     return path
 
@@ -85,8 +86,6 @@ def render(run: Run, gallery: Gallery) -> str:
         loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     return environment.get_template(PAGE).render(
         run=run,
@@ -96,6 +95,7 @@ def render(run: Run, gallery: Gallery) -> str:
         sections=sections,
         colours=colours,
         unit=style.data_unit(run.captors),
+        job_sections=[part.splitlines() for part in re.split(r"\n(?=\w)", run.job)],
         words=words,
         most_rows=MOST_ROWS,
         most_captors=style.MOST_CAPTORS,

@@ -1,9 +1,28 @@
 """Views of a short stretch of whitened data."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
+
+
+class Extent(NamedTuple):
+    """GPS times, and a frequency in Hz."""
+
+    start: float
+    end: float
+    top: float
+
+
+def energy_extent(series: Series) -> Extent:
+    """The times before and after which, and the frequency above which, lies 5% of the energy."""
+    in_time = np.cumsum(series.samples**2)
+    in_frequency = np.cumsum(np.abs(np.fft.rfft(series.samples)) ** 2)
+    first, last = np.searchsorted(in_time / in_time[-1], [0.05, 0.95]) / series.rate
+    top = np.searchsorted(in_frequency / in_frequency[-1], 0.95) * series.rate / len(in_time)
+    return Extent(series.start + first, series.start + last, float(top))
 
 
 def low_passed(series: Series, cutoff: float) -> FloatArray:

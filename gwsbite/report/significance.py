@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtr, pdtrik
 
-from gwsbite.core.arrays import BoolArray, FloatArray, Table
+from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.jobs.run_folder import Run
 from gwsbite.report import style
 from gwsbite.report.words import UNITS, listed, time_unit
@@ -94,7 +94,7 @@ def _draw_rates(axes: Axes, bursts: Table, backgrounds: Mapping[Network, Backgro
 
 
 def _draw_candidates(
-    axes: Axes, x: FloatArray, y: FloatArray, bursts: Table, limit_marker: str
+    axes: Axes, x: FloatArray, y: FloatArray | IntArray, bursts: Table, limit_marker: str
 ) -> None:
     """A limit is an arrowhead that points to where the true value lies."""
     flagged, limit = bursts["flagged"], bursts["far_is_limit"]

@@ -11,7 +11,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator
 
 from gwsbite.jobs.files import atomic
 from gwsbite.report.words import power_of_ten
@@ -48,6 +48,7 @@ _STYLE = {
     "grid.color": PALE,
     "legend.fontsize": 8.5,
     "legend.edgecolor": "none",
+    "legend.handlelength": 1.4,
     "pdf.fonttype": 42,
     # The browser sets the text: it has glyphs for every name, and the page stays small.
     "svg.fonttype": "none",
@@ -101,14 +102,15 @@ def label(name: str) -> str:
 
 
 def log_ticks(axis: Axis) -> None:
-    """Label a logarithmic axis, once its limits are set, without mathematical text."""
-    low, high = sorted(axis.get_view_interval())
-    decades = math.log10(high / low)
-    steps = (1, 1.5, 2, 3, 5, 7) if decades < 0.9 else (1, 2, 5) if decades < 2.4 else (1,)
+    """Label a logarithmic axis whose data are drawn, and widen it to a decade if it is less."""
+    low, high = axis.get_view_interval()
+    stretch = math.sqrt(max(10 * low / high, 1))
+    set_limits = axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim
+    set_limits(low / stretch, high * stretch)
+    steps = (1, 2, 5) if high / low < 250 else (1,)
     plain = low >= 1e-3 and high < 1e5
     axis.set_major_locator(LogLocator(subs=steps, numticks=9))
     axis.set_major_formatter(lambda value, _: f"{value:g}" if plain else _scientific(value))
-    axis.set_minor_formatter(NullFormatter())
     axis.set_ticks([], minor=True)
 
 

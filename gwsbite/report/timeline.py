@@ -1,8 +1,11 @@
 """The candidates over time and frequency, above the time searched and left out."""
 
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from gwsbite.core.arrays import FloatArray, Table
 from gwsbite.data import Segments
@@ -11,54 +14,72 @@ from gwsbite.jobs.run_folder import Run
 from gwsbite.report import style
 from gwsbite.report.words import UNITS, listed, time_unit, utc
 
-SEARCHED, LEFT_OUT = "#2f7d5b", "#a9b1bc"
-MOST_LANES = 12
+SEARCHED, LEFT_OUT = "#2f7d5b", "#7d8794"
+MOST_LANES = 18
 MOST_MARKERS = 300
 RESOLUTION = 2000
 """Steps along the time axis. Segments closer than one are drawn as one."""
 
 
+class Lane(NamedTuple):
+    name: str
+    segments: Segments
+    colour: str
+
+
+class Clock(NamedTuple):
+    """The time axis: from the GPS time `origin` to `end`, counted in `unit`."""
+
+    origin: float
+    end: float
+    unit: str
+
+    def place(self, gps: ArrayLike) -> FloatArray:
+        return (np.asarray(gps) - self.origin) / UNITS[self.unit]
+
+
 def timeline_figure(run: Run, numbered: Table) -> Figure:
     """Every candidate and every segment; the bursts in `numbered` carry their ids."""
     lanes = _lanes(run.coverage)
-    whole = Segments(pair for _, segments, _ in lanes for pair in segments)
-    origin, end = np.floor(whole.array[0, 0]), whole.array[-1, 1]
-    unit = time_unit((end - origin) / 2)
-
-    def place(times: FloatArray) -> FloatArray:
-        return (times - origin) / UNITS[unit]
-
-    lanes = lanes[:MOST_LANES]
-    heights = (2.4, 0.22 * len(lanes) + 0.1)
+    times = np.concatenate([lane.segments.array for lane in lanes])
+    clock = Clock(np.floor(times.min()), times.max(), time_unit(np.ptp(times) / 2))
+    heights = (2.2, 0.34 * min(len(lanes), MOST_LANES))
     figure = style.new_figure(sum(heights) + 1.1)
     above, below = figure.subplots(2, sharex=True, height_ratios=heights)
-    _draw_candidates(above, place(run.bursts["time"]), run.bursts)
+    _draw_candidates(above, clock.place(run.bursts["time"]), run.bursts)
     for burst in numbered:
-        where = (float(place(burst["time"])), burst["frequency"])
-        above.annotate(str(burst["id"]), where, (6, 6), textcoords="offset points", weight="bold")
-    for row, (_, segments, colour) in enumerate(lanes):
-        starts, ends = place(segments.padded((end - origin) / RESOLUTION / 2).array.T)
-        below.broken_barh(
-            list(zip(starts, ends - starts, strict=True)), (row - 0.35, 0.7), fc=colour
-        )
-    below.set_yticks(range(len(lanes)), [name for name, _, _ in lanes])
-    below.tick_params(axis="y", length=0)
-    below.set(xlim=(0, place(end)), ylim=(len(lanes) - 0.4, -0.6), title="Segments")
-    below.set_xlabel(f"Time ({unit}) from {utc(origin, 0)} UTC, GPS {origin:.0f}")
+        where = (float(clock.place(burst["time"])), burst["frequency"])
+        above.annotate(str(burst["id"]), where, (5, 5), textcoords="offset points", weight="bold")
+    _draw_lanes(below, lanes, clock)
     return figure
 
 
-def _lanes(coverage: Coverage) -> list[tuple[str, Segments, str]]:
-    """The name, time and colour of each network that searched and each reason for leaving out."""
+def _lanes(coverage: Coverage) -> list[Lane]:
+    """One for each network that searched and each reason for leaving time out."""
     searched = [
-        (f"Searched: {style.label(listed(network))}", segments, SEARCHED)
-        for network, segments in coverage.searched.items()
+        Lane(f"Searched by {listed([style.label(name) for name in network], 4)}", times, SEARCHED)
+        for network, times in coverage.searched.items()
     ]
     left_out = [
-        (f"Left out: {style.label(reason)}", segments, LEFT_OUT)
-        for reason, segments in coverage.left_out.items()
+        Lane(f"Left out: {why}", times, LEFT_OUT) for why, times in coverage.left_out.items()
     ]
-    return [lane for lane in searched + left_out if lane[1]]
+    return [lane for lane in searched + left_out if lane.segments]
+
+
+def _draw_lanes(axes: Axes, lanes: list[Lane], clock: Clock) -> None:
+    shown = lanes[:MOST_LANES]
+    for row, lane in enumerate(shown):
+        bars = lane.segments.padded((clock.end - clock.origin) / RESOLUTION / 2)
+        spans = [(start, end - start) for start, end in clock.place(bars.array)]
+        axes.axhspan(row + 0.6, row + 0.9, fc="#f3f5f7", zorder=0)
+        axes.broken_barh(spans, (row + 0.6, 0.3), fc=lane.colour)
+        axes.text(0, row + 0.47, lane.name, size=8.5, in_layout=False)
+    axes.set(xlim=(0, clock.place(clock.end)), ylim=(len(shown) + 0.1, 0), yticks=[])
+    axes.spines["left"].set_visible(False)
+    axes.set_title(
+        "Segments" if shown == lanes else f"Segments, {len(shown)} kinds of {len(lanes)}"
+    )
+    axes.set_xlabel(f"Time ({clock.unit}) from {utc(clock.origin, 0)} UTC, GPS {clock.origin:.0f}")
 
 
 def _draw_candidates(axes: Axes, x: FloatArray, bursts: Table) -> None:

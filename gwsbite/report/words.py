@@ -43,6 +43,15 @@ def measured(value: float, error: float) -> str:
     return f"({fixed(value / scale, 2)} ± {fixed(error / scale, 2)}) × {power_of_ten(exponent)}"
 
 
+def hertz(frequency: float) -> str:
+    return f"{frequency:.0f}" if frequency >= 10 else f"{frequency:.2g}"
+
+
+def band(row: np.void) -> str:
+    """The frequencies of a burst or a level."""
+    return f"{hertz(row['fstart'])}–{hertz(row['fend'])}"
+
+
 def time_unit(seconds: float) -> str:
     """The largest unit of which this holds a few."""
     return next((unit for unit, length in UNITS.items() if seconds >= 3 * length), "s")

@@ -7,7 +7,7 @@ from gwsbite.data import Recording, Segments, Series
 from gwsbite.jobs import outputs, run_folder
 from gwsbite.jobs.results import Coverage, Curve, Efficiency, Noise
 from gwsbite.jobs.survey import survey_noise
-from gwsbite.search.results import Assessment, Background, Estimate, Waveform
+from gwsbite.search.results import LEVEL, Assessment, Background, Estimate, Waveform
 
 START = 1126259446.0
 RATE = 2048
@@ -41,8 +41,8 @@ def made_up_estimate(burst, captors, rng):
     for captor in captors:
         kinds = signal + rng.normal(size=RATE), signal, 1e-21 * signal
         waveforms[captor] = Waveform(*(Series(x, burst["time"] - 0.5, RATE) for x in kinds))
-    rows = [(0, 64, 128, 2.71, 3.14, 3.29, 7), (0, 128, 256, 4.5, 1, 1, 0)]
-    return Estimate(waveforms, np.array(rows, outputs.LEVEL_TYPE))
+    rows = [(0.25, False, 64, 128, 2.71, 3.14, 3.29, 7, 0.6), (1, True, 64, 128, 4, 1, 1, 2, 0.4)]
+    return Estimate(waveforms, np.array(rows, LEVEL))
 
 
 def made_up_efficiency(families):
