@@ -17,3 +17,4 @@ MAX_OBJECTS = 20_000
 """Groups and datasets in one HDF5 file."""
 MAX_TEXT_BYTES = 2**28
 """Of a text file that is read whole, after decompression."""
+MAX_LINE_LENGTH = 2**16

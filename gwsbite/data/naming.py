@@ -50,7 +50,7 @@ def choose(pieces: list[Piece], channels: Sequence[str]) -> list[Piece]:
     chosen = []
     for entry in channels:
         captor, wanted = split_channel(entry, {piece.channel for piece in pieces})
-        matches = [piece for piece in pieces if piece.channel == wanted]
+        matches = [piece for piece in pieces if wanted in (piece.channel, piece.dataset)]
         matches = matches or [piece for piece in usual if piece.site == wanted]
         chosen += [replace(piece, captor=captor) for piece in matches]
     return chosen

@@ -80,12 +80,16 @@ class _Scan:
         if errors and (explicit or not (files or repeated)):
             raise next(iter((damaged or errors).values()))
         self.unreadable |= {path: str(error) for path, error in damaged.items()}
+        # A denoised copy that was written beside its input is not more of the recording.
+        files = [file for file in files if file and not file[0].derived] or files
         return _named(name, files) if name else [piece for file in files for piece in file]
 
     def _take(self, pieces: list[Piece]) -> list[Piece]:
         """The pieces wanted from one file, with their start and rate filled in and checked."""
         pieces = with_sites(pieces)
-        self._on_offer |= {name: None for p in pieces for name in (p.site, p.channel) if name}
+        self._on_offer |= {
+            name: None for p in pieces for name in (p.site, p.channel, p.dataset) if name
+        }
         return [self._timed(piece).checked() for piece in choose(pieces, self.settings.channels)]
 
     def _timed(self, piece: Piece) -> Piece:

@@ -41,6 +41,10 @@ class Piece:
     path: Path | None = None
     failed: Segments = field(default_factory=Segments)
     site: str = ""
+    dataset: str = ""
+    """The HDF5 dataset that it lies in."""
+    derived: bool = False
+    """Whether it is the denoiser's output."""
     captor: str = ""
     """The name that the user gave it, if any."""
 

@@ -31,7 +31,7 @@ class ReadSettings(Settings):
     channels: Names = ()
     """Channels, datasets, columns or detectors to take; NAME=CHANNEL renames one. Empty: all,
     but only the strain of a site that has other channels beside it."""
-    rate: float | None = Field(None, ge=MIN_RATE, le=MAX_RATE)
+    rate: float | None = Field(default=None, ge=MIN_RATE, le=MAX_RATE)
     """Samples per second, for files that do not state it."""
     start: GpsTime = 0.0
     """Time of the first sample, as GPS seconds or a UTC date, for files that do not state it."""

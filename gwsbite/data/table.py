@@ -1,28 +1,29 @@
 """Tables of numbers in text files, whatever their separators, titles and comments."""
 
-import csv
+import math
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from io import StringIO
 from itertools import chain, islice
 from pathlib import Path
+from statistics import mode
 
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray, IntArray
+from gwsbite.data.cells import is_comment, number, split
+from gwsbite.data.limits import MAX_LINE_LENGTH
+from gwsbite.data.piece import NotARecording
 from gwsbite.data.text import decode_text
 from gwsbite.errors import InputError
 
 _SEPARATORS = (";", "\t", "|", ",", " ")
-_COMMENTS = ("#", "%", "//")
-_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--"}
-_BLANK = ' \t\n\xa0,;|"'
-_MAX_TITLE_LINES = 200
-_NUMBER_START = re.compile(r"""[\s"']*([-+−]?[.,]?\d|[-+]?(nan|inf)\b)""", re.IGNORECASE)
-_COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?(e[-+]?\d+)?", re.IGNORECASE)
-# No whole number is written like the fraction or the sign in these.
+_HEAD_LINES = 400  # the title ends within these
+_SAMPLE_ROWS = 40
+_COMMA_NUMBER = re.compile(r"\s*[-+]?\d+(,\d+)?(e[-+]?\d+)?\s*", re.IGNORECASE)
+# No whole number is written like the sign, the fraction or the exponent in these.
 _ONLY_DECIMAL = re.compile(r"^-0,|,0\d|,\d+e-", re.IGNORECASE)
 
 
@@ -33,133 +34,146 @@ class TextTable:
     values: FloatArray
     lines: IntArray
     names: list[str]
-    """The columns' headings; empty if they have none."""
+    """The columns' headings, "" where there is none."""
     title: list[str]
     """The lines above the first row, comments included."""
+    passed_over: list[str]
+    """The headings of columns of words."""
+
+
+@dataclass(frozen=True)
+class _Layout:
+    separator: str
+    width: int
+    numeric: list[int]
+    """The columns that hold numbers."""
+    numbers: int
+    """How many cells of the sample are numbers in those columns."""
+    words: int
 
 
 def read_table(path: Path) -> TextTable:
-    """Read a table. Below its first row, a line that does not fit is an error."""
+    """Read the numbers of a table. Below its first row, a line that does not fit is an error."""
     lines = enumerate(StringIO(decode_text(path)), start=1)
-    title: list[str] = []
-    for number, line in lines:
-        if _is_row(line):
-            head = list(islice(_rows(chain([(number, line)], lines)), 100))
-            separator = _separator([row for _, row in head], title)
-            values, numbers = _parse(path, chain(head, _rows(lines)), separator)
-            return _with_names(values, numbers, title, separator)
-        if len(title) == _MAX_TITLE_LINES:
-            break
-        if line.strip(_BLANK):
-            title.append(line.strip("\n"))
-    return TextTable(np.empty((0, 0)), np.empty(0, int), [], title)
-
-
-def is_comment(line: str) -> bool:
-    """Whether a line is a remark. A spreadsheet puts quotes round some of them."""
-    return line.lstrip(' \t"').startswith(_COMMENTS) and not line.startswith("#N/A")
-
-
-def _is_row(line: str) -> bool:
-    """Whether a line is the first of the numbers: a title such as "2019 run" is not."""
-    if is_comment(line) or not _NUMBER_START.match(line.lstrip(_BLANK)):
-        return False
-    cells = re.split(r"[\s,;|]+", line.partition("#")[0].strip(_BLANK))
-    if cells == [str(index) for index in range(len(cells))] and line.startswith(","):
-        return False  # the headings that pandas gives to unnamed columns
-    return 2 * sum(map(_is_number, cells)) > len(cells)
-
-
-def _rows(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
-    for number, line in lines:
-        if line.strip(_BLANK) and not is_comment(line):
-            yield number, (re.split("#(?!N/A)", line)[0] if "#" in line else line).strip(" \n")
-
-
-def _separator(rows: list[str], title: list[str]) -> str:
-    """The separator under which most rows are numbers. A semicolon stands for one column too."""
-    headed = bool(title) and "," in title[-1] and not is_comment(title[-1])
-    decimal = all(map(_COMMA_NUMBER.fullmatch, rows)) and any(map(_ONLY_DECIMAL.search, rows))
-    if decimal and not headed:
-        return ";"
-
-    def fit(separator: str) -> tuple[int, bool]:
-        cells = [_split(row, separator) for row in rows]
-        return sum(all(map(_is_number, row)) for row in cells), len(cells[0]) > 1
-
-    return max(_SEPARATORS, key=fit)
-
-
-def _split(row: str, separator: str) -> list[str]:
-    if '"' in row and len(row) < csv.field_size_limit():
-        return next(csv.reader([row], delimiter=separator, skipinitialspace=True))
-    return row.split() if separator == " " else row.split(separator)
-
-
-def _number(cell: str) -> float:
-    cell = cell.strip().strip("\"'").replace("−", "-").lower()
-    if cell in _MISSING:
-        return np.nan
-    # Fortran writes its exponents with a D.
-    return float(cell.replace(",", ".").replace("d", "e"))
-
-
-def _is_number(cell: str) -> bool:
+    numbered = ((index, line.rstrip("\n")) for index, line in lines if not line.isspace())
+    head = list(islice(numbered, _HEAD_LINES))
+    if any(len(line) > MAX_LINE_LENGTH for _, line in head):
+        raise InputError(
+            f"{path}: a line is over the limit of {MAX_LINE_LENGTH} characters; "
+            "write a row per sample and a column per captor"
+        )
+    layout = _find_layout([line for _, line in head if not is_comment(line)])
+    first = next((i for i, (_, line) in enumerate(head) if _is_row(line, layout)), len(head))
+    while 1 < first < len(head) and head[first - 1][1] == '""':  # pandas' NaN in a lone column
+        first -= 1
+    title = [line for _, line in head[:first]]
+    if first == len(head):
+        return TextTable(np.empty((0, 0)), np.empty(0, int), [], title, [])
     try:
-        _number(cell)
-    except ValueError:
-        return False
-    return True
+        values, line_numbers = _parse(path, chain(head[first:], numbered), layout)
+    except InputError as error:
+        if layout.numbers < max(_SAMPLE_ROWS / 2, layout.words):  # prose with a few numbers in it
+            raise NotARecording(error) from None
+        raise
+    headings = _headings(title, layout)
+    names = [headings[column] for column in layout.numeric]
+    words = [name for column, name in enumerate(headings) if column not in layout.numeric]
+    # Spreadsheets leave empty columns at either side.
+    kept = [i for i, name in enumerate(names) if name or not np.isnan(values[:, i]).all()]
+    return TextTable(values[:, kept], line_numbers, [names[i] for i in kept], title, words)
+
+
+def _find_layout(lines: list[str]) -> _Layout:
+    """Judge by the last of the lines that hold a digit, since the first may be a title."""
+    rows = [line for line in lines if re.search(r"\d|nan", line, re.IGNORECASE)]
+    rows = rows[len(rows) // 2 :]
+    sample = rows[-_SAMPLE_ROWS:]
+    # "0,05" is one number, unless a heading says that there are two.
+    headed = any(re.search(r"[a-df-z].*,", line, re.IGNORECASE) for line in lines[:_SAMPLE_ROWS])
+    decimal = all(map(_COMMA_NUMBER.fullmatch, rows)) and any(map(_ONLY_DECIMAL.search, rows))
+    if (decimal and not headed) or all(";" in row for row in sample):
+        return _layout(sample, ";")
+    layouts = [_layout(sample, separator) for separator in _SEPARATORS]
+    return max(layouts, key=lambda layout: (layout.numbers, -layout.words))
+
+
+def _layout(sample: list[str], separator: str) -> _Layout:
+    rows = [[number(cell) for cell in split(line, separator)] for line in sample]
+    width = mode(map(len, reversed(rows))) if rows else 0
+    numeric, all_numbers, all_words = [], 0, 0
+    for column in range(width):
+        cells = [row[column] for row in rows if column < len(row)]
+        words = cells.count(None)
+        numbers = sum(not math.isnan(cell) for cell in cells if cell is not None)
+        if numbers >= words:
+            numeric.append(column)
+            all_numbers += numbers
+        all_words += words
+    return _Layout(separator, width, numeric, all_numbers, all_words)
+
+
+def _is_row(line: str, layout: _Layout) -> bool:
+    """Whether the title has ended. A row with one bad cell is a row, so that it is reported."""
+    cells = split(line, layout.separator)
+    if is_comment(line) or cells[1:] == [str(index) for index in range(max(len(cells) - 1, 2))]:
+        return False  # the latter are the headings that pandas gives to unnamed columns
+    own = [cells[column] for column in layout.numeric if column < len(cells)]
+    values = [number(cell) for cell in own if cell.strip()]
+    if None not in values:
+        return bool(values)
+    return len(cells) == layout.width and values.count(None) == 1 < len(values)
 
 
 def _parse(
-    path: Path, rows: Iterator[tuple[int, str]], separator: str
+    path: Path, lines: Iterable[tuple[int, str]], layout: _Layout
 ) -> tuple[FloatArray, IntArray]:
-    values, numbers, width = array("d"), array("q"), 0
-    for number, row in rows:
-        cells = _split(row, separator)
-        width = width or len(cells)
+    values, line_numbers, count = array("d"), array("q"), len(layout.numeric)
+    plain, filled = count == layout.width, 0
+    for index, line in lines:
+        cells = split(line, layout.separator)
         try:
-            parsed = list(map(float, cells))
+            row = list(map(float, cells)) if plain and len(cells) == count else None
         except ValueError:
-            parsed = _parse_slowly(cells, f"{path}, line {number}")
-        if len(parsed) != width:
-            raise InputError(
-                f"{path}, line {number}: {len(parsed)} columns where the first row has {width}; "
-                "correct the line, or start it with #"
-            )
-        values.extend(parsed)
-        numbers.append(number)
-    return np.asarray(values).reshape(-1, width), np.asarray(numbers)
+            row = None
+        if row is None and is_comment(line):
+            continue
+        values.extend(row or _parse_slowly(cells, layout, f"{path}, line {index}"))
+        line_numbers.append(index)
+        # Rows of bare separators at the end are a spreadsheet's; elsewhere, missing samples.
+        if row or "".join(cells).strip():
+            filled = len(line_numbers)
+    return np.asarray(values).reshape(-1, count)[:filled], np.asarray(line_numbers)[:filled]
 
 
-def _parse_slowly(cells: list[str], place: str) -> list[float]:
-    for cell in cells:
-        if not _is_number(cell):
+def _parse_slowly(cells: list[str], layout: _Layout, place: str) -> list[float]:
+    if not "".join(cells).strip():
+        return [math.nan] * len(layout.numeric)
+    beyond = [number(cell) for cell in cells[layout.width :][:1] if cell.strip()]
+    if len(cells) <= layout.numeric[-1] or beyond not in ([], [None]):
+        raise InputError(
+            f"{place}: {len(cells)} columns where other rows have {layout.width}; "
+            "correct the line, or start it with #"
+        )
+    row = []
+    for column in layout.numeric:
+        value = number(cells[column])
+        if value is None:
             raise InputError(
-                f"{place}: {cell.strip()[:40]!r} is not a number; "
+                f"{place}: {cells[column].strip()[:40]!r} is not a number; "
                 "write it like 1234.5, or start the line with #"
             )
-    return list(map(_number, cells))
+        row.append(value)
+    return row
 
 
-def _with_names(values: FloatArray, lines: IntArray, title: list[str], separator: str) -> TextTable:
-    """Find the headings, and drop the empty columns that spreadsheets leave at either side."""
-    names = _headings(title, separator, values.shape[1])
-    filled = ~np.isnan(values).all(axis=0)
-    if names:
-        filled |= np.array([bool(name) for name in names])
-        names = [name for name, keep in zip(names, filled, strict=True) if keep]
-    return TextTable(values[:, filled], lines, names, title)
-
-
-def _headings(title: list[str], separator: str, width: int) -> list[str]:
+def _headings(title: list[str], layout: _Layout) -> list[str]:
     """The lowest line of the title with a cell per column; a line of text before a comment."""
     for line in [*(line for line in title[::-1] if not is_comment(line)), *title[-1:]]:
         line = line.lstrip("#%/ ")
-        if separator == " ":
+        if layout.separator == " ":
             line = re.sub(r"\s+(?=[(\[])", "", line)  # "time (s)" is one heading
-        names = [name.strip() for name in _split(line, separator)]
-        if len(names) == width and any(map(str.isalnum, line)):
+        names = [name.strip() for name in split(line, layout.separator)]
+        sentence = layout.width == 1 and len(line.split()) > 2
+        if len(names) == layout.width and any(map(str.isalnum, line)) and not sentence:
             return names
-    return []
+    return [""] * layout.width

@@ -17,6 +17,8 @@ NoiseKind = Literal["detector", "paper", "white"]
 # Roughly as in the third observing run: the noise relative to LIGO's, and the mains frequency.
 _SITES = {"V1": (2.5, 50.0), "K1": (10.0, 60.0), "G1": (30.0, 50.0)}
 _LINE_WIDTH = 0.15  # Hz; half the width at half the power
+_SEISMIC_WALL = 9.0  # Hz; strain is high-passed here
+_PASS_BAND = (0.008, 0.4)  # of the rate
 _FILTER_SECONDS = 16
 
 
@@ -27,6 +29,14 @@ def noise_asd(kind: NoiseKind, captor: str, rate: float) -> Asd:
     if kind == "paper":
         return partial(band_passed_asd, rate=rate)
     return lambda frequency: np.full(np.shape(frequency), np.sqrt(2 / rate))
+
+
+def in_band_asd(kind: NoiseKind, captor: str, rate: float) -> Asd:
+    """The same, but infinite outside the pass band, where the filters left no noise to count."""
+    asd = noise_asd(kind, captor, rate)
+    lowest = {"detector": _SEISMIC_WALL, "paper": _PASS_BAND[0] * rate, "white": 0}[kind]
+    highest = rate * (_PASS_BAND[1] if kind == "paper" else 0.5)
+    return lambda f: np.where((f >= lowest) & (f < highest), asd(f), np.inf)
 
 
 def detector_asd(frequency: FloatArray, site: str = "H1") -> FloatArray:
@@ -44,14 +54,14 @@ def detector_asd(frequency: FloatArray, site: str = "H1") -> FloatArray:
         height**2 / (1 + ((f - centre) / _LINE_WIDTH) ** 2) ** 2
         for centre, height in heights.items()
     )
-    high_pass = 1 / np.hypot(1, (9 / f) ** 12)
+    high_pass = 1 / np.hypot(1, (_SEISMIC_WALL / f) ** 12)
     return level * floor * np.sqrt(1 + lines) * high_pass
 
 
 def band_passed_asd(frequency: FloatArray, rate: float) -> FloatArray:
     """Reddish electronic noise of about unit variance, band-passed to 40–2000 Hz at 5 kHz."""
     f = np.hypot(frequency, 1e-9 * rate) / rate
-    band = 1 / np.hypot(1, (0.008 / f) ** 2) / np.hypot(1, (f / 0.4) ** 8)
+    band = 1 / np.hypot(1, (_PASS_BAND[0] / f) ** 2) / np.hypot(1, (f / _PASS_BAND[1]) ** 8)
     return np.sqrt((1 + 0.16 / f) / rate) * band
 
 

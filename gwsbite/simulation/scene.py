@@ -8,7 +8,7 @@ import numpy as np
 from gwsbite.core.arrays import FloatArray, Table
 from gwsbite.data import Series
 from gwsbite.simulation.injection import Injection, Response, draw_responses
-from gwsbite.simulation.noise import Asd, coloured_noise, noise_asd
+from gwsbite.simulation.noise import Asd, coloured_noise, in_band_asd, noise_asd
 from gwsbite.simulation.settings import Bursts, Glitches, Signals, SimulationSettings
 from gwsbite.simulation.waveform import draw
 
@@ -29,15 +29,15 @@ class Simulation:
 
 def simulate(settings: SimulationSettings) -> Simulation:
     """Make the noise, and add the signals and glitches to it."""
-    bursts = _draw_bursts(settings)
     series = {}
     for index, captor in enumerate(settings.captors):
         asd = noise_asd(settings.noise, captor, settings.rate)
         rng = np.random.default_rng([settings.seed, 0, index])
         noise = coloured_noise(asd, settings.length, settings.rate, rng)
         series[captor] = Series(noise, settings.start, settings.rate)
-    asds, rows = _sampled_asds(settings), []
-    for injection, is_glitch in bursts:
+    asds = {c: in_band_asd(settings.noise, c, settings.rate) for c in settings.captors}
+    rows = []
+    for injection, is_glitch in _draw_bursts(settings, asds):
         for captor, own in series.items():
             injection.add_to(own, captor)
         rows.append(_row(injection, is_glitch, asds))
@@ -56,9 +56,10 @@ def paper_scene(seed: int = 0) -> tuple[FloatArray, FloatArray]:
     return data, data - noise
 
 
-def _draw_bursts(settings: SimulationSettings) -> Iterator[tuple[Injection, bool]]:
+def _draw_bursts(
+    settings: SimulationSettings, asds: Mapping[str, Asd]
+) -> Iterator[tuple[Injection, bool]]:
     """Each injection, and whether it is a glitch. Every family has a generator of its own."""
-    asds = _sampled_asds(settings)
     families: list[Signals | Glitches] = [*settings.signals, *settings.glitches]
     for index, family in enumerate(families):
         rng = np.random.default_rng([settings.seed, 1, index])
@@ -78,15 +79,6 @@ def _draw_times(family: Bursts, duration: float, rng: np.random.Generator) -> li
     first, last = span if isinstance(span, tuple) else (span, span)
     shares = np.arange(family.count) + rng.uniform(0.25, 0.75, family.count)
     return (first + (last - first) * shares / max(family.count, 1)).tolist()
-
-
-def _sampled_asds(settings: SimulationSettings) -> dict[str, Asd]:
-    """The captors' spectra, made infinite above half the rate."""
-
-    def sampled(asd: Asd) -> Asd:
-        return lambda frequency: np.where(frequency < settings.rate / 2, asd(frequency), np.inf)
-
-    return {c: sampled(noise_asd(settings.noise, c, settings.rate)) for c in settings.captors}
 
 
 def _row(injection: Injection, is_glitch: bool, asds: Mapping[str, Asd]) -> tuple:

@@ -39,7 +39,7 @@ class Bursts(Settings):
 
     snr: Annotated[Range, bounded(1e-3, 1e6)] = (8.0, 30.0)
     """The optimal SNR, over all the captors that see a burst."""
-    count: int = Field(1, ge=0, le=10**6)
+    count: int = Field(default=1, ge=0, le=10**6)
     """How many. Each falls in its own equal share of the time."""
     time: Annotated[Range, bounded(0, MAX_TIME)] | None = None
     """Seconds from the start to the peak, or their range. By default, anywhere but the ends."""
@@ -67,15 +67,15 @@ class SimulationSettings(Settings):
     scene: Literal["detectors", "paper"] = "detectors"
     """Where the other keys' defaults come from. The paper's scene has 3 captors, 2^14 samples at
     5 kHz, and a burst at sample 1500 with amplitudes 1 : 3 : 0.2."""
-    captors: Names = Field(("H1", "L1"), min_length=1, max_length=MAX_CAPTORS)
+    captors: Names = Field(default=("H1", "L1"), min_length=1, max_length=MAX_CAPTORS)
     """Their names. H1, L1, V1, K1 and G1 have antenna patterns and delays."""
-    duration: float = Field(64.0, gt=0)
+    duration: float = Field(default=64.0, gt=0)
     """Seconds."""
-    rate: float = Field(2048.0, ge=1, le=MAX_RATE)
+    rate: float = Field(default=2048.0, ge=1, le=MAX_RATE)
     """Samples per second."""
     start: GpsTime = 1_400_000_000.0
     """Time of the first sample, as GPS seconds or a UTC date."""
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     """The same seed gives the same noise, whatever is added to it."""
     noise: NoiseKind = "detector"
     """An interferometer's strain with lines, the paper's band-passed noise, or white noise."""

@@ -127,7 +127,7 @@ class FromFile(Shape):
     kind: Literal["file"] = "file"
     path: Path
     """The file."""
-    rate: float | None = Field(None, ge=MIN_RATE, le=MAX_RATE)
+    rate: float | None = Field(default=None, ge=MIN_RATE, le=MAX_RATE)
     """Samples per second, if the file does not state it."""
 
     def strain(self, rng: Generator, rate: float | None = None) -> Sampled:

@@ -2,19 +2,20 @@
 
 import math
 import re
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray, IntArray
-from gwsbite.data.formats.timing import even_timing, rate_of, time_unit
+from gwsbite.data.formats.timing import even_timing, time_unit
 from gwsbite.data.piece import InMemory, NotARecording, Piece, check_captor_count
 from gwsbite.data.settings import ReadSettings
 from gwsbite.data.table import TextTable, read_table
 from gwsbite.errors import InputError
 
-MIN_ROWS = 16
+_MIN_ROWS = 16
 
 _NUMBER = r"(\d+(?:\.\d*)?(?:e[-+]?\d+)?)(?![\d.]|,\d)"
 _RATE = re.compile(
@@ -31,12 +32,12 @@ _COUNTERS = {"", "index", "sample", "n", "i", "row"}
 
 def scan(path: Path, settings: ReadSettings) -> list[Piece]:
     """The channels of a file, which is read whole."""
-    table = read_table(path)
-    columns, names, times = split_columns(path, table)
+    table = _without_other_rows(path, read_table(path))
+    columns, names, times = _split_columns(path, table)
     check_captor_count(len(columns), path)
     if len(set(names)) < len(names):
         raise InputError(f"{path}: two columns have the same heading; name them apart")
-    start, rate = stated_timing(table.title)
+    start, rate = _stated_timing(table.title)
     stretches = [(0, columns.shape[1], start, rate)]
     if times is not None:
         # Times that count from zero do so from the start that the title gives.
@@ -49,16 +50,33 @@ def scan(path: Path, settings: ReadSettings) -> list[Piece]:
     ]
 
 
-def split_columns(path: Path, table: TextTable) -> tuple[FloatArray, list[str], FloatArray | None]:
+def _without_other_rows(path: Path, table: TextTable) -> TextTable:
+    """The rows that are samples, if there are enough to call it a recording."""
+    values = table.values
+    if len(values) < _MIN_ROWS or not values.size:
+        raise NotARecording(
+            f"{path}: not a recording: it has {len(values)} rows of numbers; give HDF5, "
+            f"frames, .npy, or text with a row per sample and at least {_MIN_ROWS} rows"
+        )
+    if clocks := list(filter(time_unit, table.passed_over)):
+        raise NotARecording(
+            f"{path}: the times in {clocks[0]!r} are text; write seconds, or 2015-09-14T09:50:45.25"
+        )
+    keep = np.ones(len(values), bool)
+    if any(map(time_unit, table.names)):
+        keep[np.isnan(values).all(axis=1)] = False  # the times tell where samples are missing
+    # pandas heads unnamed columns 0, 1, 2 and so on.
+    if not any(table.names) and values.shape[1] > 1 and np.any(values[1] != np.round(values[1])):
+        keep[0] = not np.array_equal(values[0], np.arange(values.shape[1]))
+    return replace(table, values=values[keep], lines=table.lines[keep])
+
+
+def _split_columns(path: Path, table: TextTable) -> tuple[FloatArray, list[str], FloatArray | None]:
     """The (captors, samples) data, their names, and the times in seconds if a column has them."""
     columns = table.values.T
-    if columns.shape[1] < MIN_ROWS:
-        raise NotARecording(
-            f"{path}: not a recording: it has {columns.shape[1]} rows of numbers; give HDF5, "
-            f"frames, .npy, or text with a row per sample and at least {MIN_ROWS} rows"
-        )
-    names = table.names or [""] * len(columns)
-    data, times = [], None
+    names = table.names
+    data: list[int] = []
+    times = None
     for index, (name, column) in enumerate(zip(names, columns, strict=True)):
         steps, unit = np.diff(column), time_unit(name)
         leading = not data and index < len(columns) - 1
@@ -68,14 +86,14 @@ def split_columns(path: Path, table: TextTable) -> tuple[FloatArray, list[str], 
             times = column * (unit or 1)
         else:
             data.append(index)
-    if not data or any(_always_rises(columns[index]) for index in data[:1] if times is not None):
+    if not data or (times is not None and np.all(np.diff(columns[data[0]]) > 0)):
         raise NotARecording(f"{path}: holds times but no samples; is it a segment list?")
     lone = len(data) == 1
     named = [names[column] or ("" if lone else str(index)) for index, column in enumerate(data)]
     return columns[data], named, times
 
 
-def stated_timing(title: list[str]) -> tuple[float, float]:
+def _stated_timing(title: list[str]) -> tuple[float, float]:
     """The start and rate that lines such as "# sample rate: 4096 Hz" give, or NaN."""
     text = "\n".join(title)
     start, rate = _START.search(text), _RATE.search(text)
@@ -83,26 +101,27 @@ def stated_timing(title: list[str]) -> tuple[float, float]:
     return float(start[1]) if start else math.nan, hertz
 
 
-def _always_rises(column: FloatArray) -> bool:
-    return bool(np.all(np.diff(column) > 0))
-
-
 def _stretches(
     path: Path, origin: float, times: FloatArray, lines: IntArray
 ) -> list[tuple[int, int, float, float]]:
     """The rows [first, last), start and rate of each run of times between gaps."""
     steps = np.diff(times)
-    edges = [0, *(np.flatnonzero(steps > 1.6 * np.median(steps)) + 1).tolist(), len(times)]
-    runs = list(pairwise(edges))
-    first, last = max(runs, key=lambda run: run[1] - run[0])
-    timing = even_timing(times[first:last]) if last - first >= MIN_ROWS else None
-    rate = timing[1] if timing else rate_of(float(np.median(steps)), 1e-6)
-    expected = np.concatenate([times[a] + np.arange(b - a) / rate for a, b in runs])
-    wrong = ~(np.abs(times - expected) * rate < 0.5)
-    if timing is None or wrong.any():
-        row = int(np.argmax(~(steps > 0))) + 1 if not np.all(steps > 0) else int(np.argmax(wrong))
+    wrong = np.append(False, ~(steps > 0))
+    if not wrong.any():
+        step = float(np.median(steps))
+        runs = list(pairwise([0, *(np.flatnonzero(steps > 1.6 * step) + 1).tolist(), len(times)]))
+        longest = slice(*max(runs, key=lambda run: run[1] - run[0]))
+        _, rate = even_timing(times[longest]) or (0, 1 / step)
+        expected = np.concatenate([times[a] + np.arange(b - a) / rate for a, b in runs])
+        wrong = ~(np.abs(times - expected) * rate < 0.5)
+        if (len(runs) - 1) * _MIN_ROWS > len(
+            times
+        ):  # events at random times, not samples with gaps
+            wrong[runs[0][1]] = True
+    if wrong.any():
         raise NotARecording(
-            f"{path}, line {lines[row]}: the times do not rise evenly at {times[row]:.15g}; sort "
-            "the rows, write more digits, or remove that column and set read.rate"
+            f"{path}, line {lines[wrong][0]}: the times do not rise evenly at "
+            f"{times[wrong][0]:.15g}; sort the rows, write more digits, or remove that column "
+            "and set read.rate"
         )
     return [(first, last, origin + float(times[first]), rate) for first, last in runs]

@@ -1,6 +1,9 @@
 """Frame files (.gwf), through the optional gwframe package."""
 
+import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +14,7 @@ from gwsbite.core.arrays import FloatArray
 from gwsbite.data.formats.quality import Mask, failed_segments
 from gwsbite.data.formats.timing import rate_of
 from gwsbite.data.naming import site_in
-from gwsbite.data.piece import NotARecording, Piece, one_line
+from gwsbite.data.piece import NotARecording, Piece
 from gwsbite.data.segments import Segments
 from gwsbite.data.settings import ReadSettings
 from gwsbite.errors import InputError
@@ -19,66 +22,96 @@ from gwsbite.errors import InputError
 _MASK = re.compile(r"(DQ|INJ)MASK$")
 _MAX_KEPT_SAMPLES = 2**24
 
+_rates_by_type: dict[tuple, dict[str, float]] = {}
+
 
 def scan(path: Path, settings: ReadSettings) -> list[Piece]:
     """One piece per channel and frame."""
-    try:
-        with _open(path) as reader:
-            return _pieces(path, reader, settings)
-    except InputError:
-        raise
-    except (OSError, RuntimeError, ValueError, IndexError) as error:
-        raise InputError(
-            f"{path}: truncated, or not a frame file ({one_line(error)}); copy it again"
-        ) from error
+    with _open(path) as reader:
+        rates = _rates(path, reader)
+        if not rates:
+            raise NotARecording(f"{path}: has no channel of real samples; give a recording")
+        pieces = []
+        for frame, span in enumerate(reader.frame_spans):
+            failed = _failed(path, reader, frame, settings)
+            for name, rate in rates.items():
+                length = round(span.duration * rate)
+                load = partial(_load, path, name, frame, span.start, rate)
+                bad = failed.get(site_in(name), Segments())
+                pieces.append(Piece(name, load, length, span.start, rate, path, bad))
+        return pieces
 
 
-def _open(path: Path) -> Any:
+@contextmanager
+def _open(path: Path) -> Iterator[Any]:
     try:
         import gwframe
     except ImportError as error:
         raise InputError(
             f"{path}: frame files need an extra; run pip install 'gwsbite[frames]'"
         ) from error
-    return gwframe.FrameReader(path)
+    try:
+        with gwframe.FrameReader(path) as reader:
+            yield reader
+    except InputError:
+        raise
+    except Exception as error:  # the frame library's errors have no narrower base
+        raise InputError(
+            f"{path}: truncated, damaged or not a frame file; copy it again"
+        ) from error
 
 
-def _pieces(path: Path, reader: Any, settings: ReadSettings) -> list[Piece]:
-    details = reader.channel_details()
-    masks = [channel.name for channel in details if _MASK.search(channel.name)]
-    channels = [c for c in details if c.name not in masks and c.dtype.kind in "fiu" and c.n_samples]
-    if not channels:
-        raise NotARecording(f"{path}: has no channel of real samples; give a recording")
-    pieces = []
-    for frame, span in enumerate(reader.frame_spans):
-        failed: dict[str, Segments] = {}
-        for site in {site_in(name) for name in masks}:
-            own = [_mask(reader.read(name, frame)) for name in masks if site_in(name) == site]
-            failed[site] = failed_segments(path, own, settings.quality)
-        for channel in channels:
-            rate = rate_of(1 / channel.sample_rate, 4e-16) if channel.sample_rate else 0.0
-            length = round(span.duration * rate)
-            load = partial(_load, path, channel.name, frame, length)
-            bad = failed.get(site_in(channel.name), Segments())
-            pieces.append(Piece(channel.name, load, length, span.start, rate, path, bad))
-    return pieces
+def _rates(path: Path, reader: Any) -> dict[str, float]:
+    """The rate of each channel of samples.
+
+    It is stored with the samples, not in the table of contents. So one file is read for all those
+    in a folder that have its frame type, the SITE-TYPE of SITE-TYPE-GPS-DURATION.gwf.
+    """
+    match = re.fullmatch(r"(.+)-\d+-\d+", path.stem)
+    kind = (path.parent, match[1], *reader.channels) if match else None
+    if kind in _rates_by_type:
+        return _rates_by_type[kind]
+    rates = {
+        channel.name: rate_of(1 / channel.sample_rate, 4e-16)
+        for channel in reader.channel_details()
+        if channel.dtype.kind in "fiu" and channel.sample_rate and not _MASK.search(channel.name)
+    }
+    return _rates_by_type.setdefault(kind, rates) if kind else rates
 
 
-def _mask(series: Any) -> Mask:
-    # Open data name the bits in the channel's unit: "0:DATA 1:CBC_CAT1 ...".
-    bits = {name: int(bit) for bit, name in re.findall(r"(\d+):(\S+)", series.unit)}
-    return Mask(np.array(series.array), bits, series.start, series.dt)
+def _failed(path: Path, reader: Any, frame: int, settings: ReadSettings) -> dict[str, Segments]:
+    """By site. Open data name the bits in a mask's unit: "0:DATA 1:CBC_CAT1 ..."."""
+    masks: dict[str, list[Mask]] = {}
+    for name in filter(_MASK.search, reader.channels):
+        series = reader.read(name, frame)
+        bits = {label: int(bit) for bit, label in re.findall(r"(\d+):(\S+)", series.unit)}
+        masks.setdefault(site_in(name), []).append(
+            Mask(series.array, bits, series.start, series.dt)
+        )
+    return {site: failed_segments(path, own, settings.quality) for site, own in masks.items()}
 
 
-def _load(path: Path, channel: str, frame: int, length: int, first: int, last: int) -> FloatArray:
-    # A frame decompresses only as a whole, so the last few are kept for the chunks that follow.
-    read = _read_frame if length <= _MAX_KEPT_SAMPLES else _read_frame.__wrapped__
-    samples = read(path, channel, frame, path.stat().st_mtime_ns)
-    return np.ma.filled(samples[first:last].astype(np.float64), np.nan)
+def _load(
+    path: Path, channel: str, frame: int, start: float, rate: float, first: int, last: int
+) -> FloatArray:
+    series = _read_frame(path, channel, frame, path.stat().st_mtime_ns)
+    if len(series.array) > _MAX_KEPT_SAMPLES:
+        _read_frame.cache_clear()
+    if not math.isclose(series.dt * rate, 1):
+        raise InputError(f"{path}: {channel} is not at {rate:g} Hz as in the other files; move it")
+    # A channel need not fill its frame.
+    offset = round((series.start - start) * rate)
+    held = series.to_masked()[max(first - offset, 0) : max(last - offset, 0)]
+    samples = np.full(last - first, np.nan)
+    samples[max(offset - first, 0) :][: len(held)] = np.ma.filled(held.astype(float), np.nan)
+    return samples
 
 
 @lru_cache(maxsize=3)
-def _read_frame(path: Path, channel: str, frame: int, modified: int) -> np.ndarray:
-    """All samples of a frame. `modified` keeps a file that has changed out of the cache."""
+def _read_frame(path: Path, channel: str, frame: int, modified: int) -> Any:
+    """A frame decompresses only as a whole, so the last few are kept for the chunks that follow.
+
+    `modified` keeps a file that has changed out of the cache.
+    """
     with _open(path) as reader:
-        return reader.read(channel, frame, allow_invalid=True).to_masked()
+        return reader.read(channel, frame, allow_invalid=True)

@@ -40,7 +40,7 @@ def scan(path: Path, settings: ReadSettings) -> list[Piece]:
 
 def _header(path: Path) -> re.Match[str] | None:
     with stream_text(path) as text:
-        return _HEADER.search(text.read(1000))
+        return _HEADER.search(text.read(1000).replace("\xa0", " "))
 
 
 def _load(path: Path, first: int, last: int) -> FloatArray:

@@ -15,12 +15,11 @@ from gwsbite.data.formats.hdf5_attributes import (
     as_text,
     stated_rate,
     stated_start,
-    time_scale,
     timing_attributes,
 )
+from gwsbite.data.formats.hdf5_datasets import Candidate, find_candidates, is_start, select
 from gwsbite.data.formats.quality import Mask, failed_segments
-from gwsbite.data.formats.timing import even_timing, time_unit
-from gwsbite.data.limits import MAX_DEPTH, MAX_OBJECTS
+from gwsbite.data.formats.timing import even_timing
 from gwsbite.data.naming import site_in, split_channel
 from gwsbite.data.piece import NotARecording, Piece, check_captor_count, one_line
 from gwsbite.data.settings import ReadSettings
@@ -31,7 +30,6 @@ _GWOSC_MASKS = {
     "quality/simple/DQmask": "quality/simple/DQShortnames",
     "quality/injections/Injmask": "quality/injections/InjShortnames",
 }
-_NOTE_LENGTH = 64  # a bare dataset shorter than this, beside a longer one, is a note about it
 
 
 def scan(path: Path, settings: ReadSettings) -> list[Piece]:
@@ -72,10 +70,12 @@ def _load(path: Path, name: str, axis: int, row: int | None, first: int, last: i
 
 def _gwosc_piece(path: Path, file: h5py.File, settings: ReadSettings) -> Piece:
     strain = file[_GWOSC_STRAIN]
-    attributes = timing_attributes(file["meta"]) | timing_attributes(strain)
+    attributes = timing_attributes(strain)
     start = stated_start(attributes)
     masks = [
-        Mask(file[words][()], {as_text(bit): i for i, bit in enumerate(file[names])}, start, 1.0)
+        Mask(
+            file[words][()], {as_text(bit): i for i, bit in enumerate(file[names][()])}, start, 1.0
+        )
         for words, names in _GWOSC_MASKS.items()
         if words in file and names in file
     ]
@@ -88,12 +88,11 @@ def _gwosc_piece(path: Path, file: h5py.File, settings: ReadSettings) -> Piece:
 
 
 def _pieces(path: Path, file: h5py.File, settings: ReadSettings) -> list[Piece]:
-    datasets = _numeric_datasets(path, file)
-    clocks = {name: datasets.pop(name) for name in list(datasets) if _is_clock(name, datasets)}
-    own = {name: timing_attributes(dataset) for name, dataset in datasets.items()}
-    names = [name for name in datasets if time_scale(own[name])]
+    if "bursts" in file and getattr(file["bursts"], "dtype", np.dtype(float)).names:
+        raise NotARecording(f"{path}: holds the results of a run; give the recordings instead")
     asked = {split_channel(entry)[1] for entry in settings.channels}
-    names = [n for n in names if n in asked] or _likely(path, names, datasets, own, bool(asked))
+    candidates = find_candidates(path, file, asked)
+    clocks = [candidate for candidate in candidates if candidate.clock_unit]
 
     @cache
     def inherited(group: str) -> dict[str, Any]:
@@ -101,83 +100,26 @@ def _pieces(path: Path, file: h5py.File, settings: ReadSettings) -> list[Piece]:
         return above | timing_attributes(file[group or "/"])
 
     pieces = []
-    for name in names:
-        group = inherited(posixpath.dirname(name))
-        timing = _timing(path, datasets[name], own[name], group, clocks)
-        pieces += _rows(path, name, datasets[name], *timing)
-    return pieces
-
-
-def _numeric_datasets(path: Path, file: h5py.File) -> dict[str, h5py.Dataset]:
-    """Every real 1-D or 2-D dataset that could hold samples."""
-    names: list[str] = []
-
-    def note(name: str) -> bool | None:
-        names.append(name)
-        return len(names) > MAX_OBJECTS or name.count("/") >= MAX_DEPTH or None
-
-    if file.visit(note):
-        raise InputError(
-            f"{path}: over the limit of {MAX_OBJECTS} datasets in groups {MAX_DEPTH} deep; "
-            "copy the recording to a file of its own"
-        )
-    nodes = ((name, file[name]) for name in names)
-    return {
-        name: node
-        for name, node in nodes
-        if isinstance(node, h5py.Dataset)
-        and node.dtype.kind in "fiu"
-        and node.ndim in (1, 2)
-        and node.size > 1
-    }
-
-
-def _is_clock(name: str, datasets: dict[str, h5py.Dataset]) -> bool:
-    return time_unit(posixpath.basename(name)) is not None and datasets[name].ndim == 1
-
-
-def _likely(
-    path: Path,
-    names: list[str],
-    datasets: dict[str, h5py.Dataset],
-    attributes: dict[str, dict[str, Any]],
-    chosen: bool,
-) -> list[str]:
-    """The datasets that hold the recording, where the user has named none."""
-    if timed := [name for name in names if not math.isnan(stated_rate(attributes[name]))]:
-        return timed
-    names = [name for name in names if max(datasets[name].shape) >= _NOTE_LENGTH] or names
-    if not names:
-        raise NotARecording(f"{path}: has no 1-D or 2-D dataset of samples; give a recording")
-    if detectors := [name for name in names if site_in(name)]:
-        return detectors
-    shapes = {datasets[name].shape for name in names}
-    alike = len(shapes) == 1 and datasets[names[0]].size == max(*shapes)
-    if len(names) > 1 and not alike and not chosen:
-        raise NotARecording(
-            f"{path}: several datasets could be meant ({', '.join(names[:8])}); "
-            "choose with --set read.channels=NAME"
-        )
-    return names
+    for candidate in select(path, candidates, asked):
+        timing = _timing(path, candidate, inherited(posixpath.dirname(candidate.name)), clocks)
+        pieces += _rows(path, candidate, *timing)
+    derived = "denoised" in file.attrs
+    return [replace(piece, derived=derived) for piece in pieces]
 
 
 def _timing(
-    path: Path,
-    dataset: h5py.Dataset,
-    own: dict[str, Any],
-    inherited: dict[str, Any],
-    clocks: dict[str, h5py.Dataset],
+    path: Path, candidate: Candidate, inherited: dict[str, Any], clocks: list[Candidate]
 ) -> tuple[float, float]:
     """Start and rate from the dataset's attributes, else its groups', else a dataset of times."""
-    sources = [
-        (stated_start(attributes), stated_rate(attributes)) for attributes in (own, inherited)
-    ]
-    for name, clock in clocks.items():
-        if len(clock) == max(dataset.shape) and dataset.name.startswith(clock.parent.name):
-            timing = even_timing(clock, time_unit(posixpath.basename(name)) or 1)
-            if timing is None and all(math.isnan(rate) for _, rate in sources):
-                raise NotARecording(f"{path}: the times in {name!r} are uneven; resample the data")
-            sources += [timing] if timing else []
+    sources = [(stated_start(own), stated_rate(own)) for own in (candidate.attributes, inherited)]
+    for clock in clocks:
+        beside = candidate.name.startswith(posixpath.dirname(clock.name))
+        if not beside or clock.length != candidate.length:
+            continue
+        if timing := even_timing(clock.dataset, clock.clock_unit or 1):
+            sources.append(timing)
+        elif all(math.isnan(rate) for _, rate in sources):
+            raise NotARecording(f"{path}: the times in {clock.name!r} are uneven; resample it")
     start, rate = (
         next((value for value in values if not math.isnan(value)), math.nan)
         for values in zip(*sources, strict=True)
@@ -185,19 +127,19 @@ def _timing(
     return start, rate
 
 
-def _rows(path: Path, name: str, dataset: h5py.Dataset, start: float, rate: float) -> list[Piece]:
-    """One piece per captor. They lie along the shorter axis of a 2-D dataset."""
+def _rows(path: Path, candidate: Candidate, start: float, rate: float) -> list[Piece]:
+    """One piece per captor. A first row that rises evenly holds the times of the rest."""
+    name, dataset = candidate.name, candidate.dataset
+    check_captor_count(candidate.rows, path)
     axis = int(np.argmax(dataset.shape))
-    load = partial(_load, path, name, axis, None if dataset.ndim == 1 else 0)
+    rows: list[int | None] = [None] if dataset.ndim == 1 else list(range(candidate.rows))
+    if len(rows) > 1 and (timing := even_timing(dataset, axis=axis)):
+        (start, rate), rows = (timing if math.isnan(rate) else (start, rate)), rows[1:]
+    loads = [partial(_load, path, name, axis, row) for row in rows]
+    piece = Piece(name, loads[0], candidate.length, start, rate, path, dataset=name)
+    if len(loads) > 1:
+        return [replace(piece, channel=str(row), load=load) for row, load in enumerate(loads)]
     group, leaf = posixpath.split(name)
-    # MLGWSC-1 has a group per detector, and in it a dataset per segment, named by its start.
-    channel = group if leaf.isdigit() and (site_in(group) or len(leaf) > 8) else name
-    site = site_in(channel) or site_in(as_text(dataset.attrs.get("channel", "")))
-    piece = Piece(channel, load, dataset.shape[axis], start, rate, path, site=site)
-    if dataset.size == piece.length:
-        return [piece]
-    check_captor_count(min(dataset.shape), path)
-    return [
-        replace(piece, channel=str(row), site="", load=partial(_load, path, name, axis, row))
-        for row in range(min(dataset.shape))
-    ]
+    if group and (is_start(leaf) or (leaf.isdigit() and site_in(group))):
+        return [replace(piece, channel=group)]
+    return [replace(piece, site=site_in(name) or site_in(as_text(dataset.attrs.get("channel"))))]

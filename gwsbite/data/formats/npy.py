@@ -15,9 +15,9 @@ from gwsbite.errors import InputError
 
 def scan(path: Path, settings: ReadSettings) -> list[Piece]:
     """The channels of a file. A first one that rises evenly holds the times of the rest."""
-    rows = map_rows(path)
+    rows = _map_rows(path)
     check_captor_count(len(rows), path)
-    timing = even_timing(rows[0]) if len(rows) > 1 else None
+    timing = even_timing(rows, axis=1) if len(rows) > 1 else None
     start, rate = timing or (math.nan, math.nan)
     taken = range(1 if timing else 0, len(rows))
     return [
@@ -33,7 +33,7 @@ def scan(path: Path, settings: ReadSettings) -> list[Piece]:
     ]
 
 
-def map_rows(path: Path) -> np.ndarray:
+def _map_rows(path: Path) -> np.ndarray:
     """The file as a (captors, samples) array that stays on disk."""
     try:
         array = np.lib.format.open_memmap(path, mode="r")
@@ -50,4 +50,4 @@ def map_rows(path: Path) -> np.ndarray:
 
 
 def _load(path: Path, row: int, first: int, last: int) -> FloatArray:
-    return np.array(map_rows(path)[row, first:last], dtype=np.float64)
+    return np.array(_map_rows(path)[row, first:last], dtype=np.float64)

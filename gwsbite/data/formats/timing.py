@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from gwsbite.core.arrays import FloatArray
+
 SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60.0}
 
 _TIME_NAME = re.compile(
@@ -16,7 +18,7 @@ _PROBES = 4096
 
 def time_unit(name: str) -> float | None:
     """Seconds per unit of a column named like "time (ms)"; None if it is not named as times."""
-    match = _TIME_NAME.fullmatch(name)
+    match = _TIME_NAME.fullmatch(name) or re.fullmatch(r"[(\[]?([muµn]s)[)\]]?", name)
     if not match:
         return None
     unit = (match[1] or "").lower()
@@ -34,14 +36,22 @@ def rate_of(step: float, precision: float) -> float:
     return 1 / step
 
 
-def even_timing(times: Any, unit: float = 1.0) -> tuple[float, float] | None:
-    """The start and rate of evenly spaced times, or None. Only a few thousand are read."""
-    count = len(times)
-    if count < 3:
+def even_timing(array: Any, unit: float = 1.0, axis: int = 0) -> tuple[float, float] | None:
+    """The start and rate if an array's first line along an axis is evenly spaced times.
+
+    Only a few thousand are read, so the array may be on disk.
+    """
+
+    def times(part: slice) -> FloatArray:
+        index = tuple(part if other == axis else 0 for other in range(array.ndim))
+        return np.asarray(array[index], dtype=float) * unit
+
+    count = array.shape[axis]
+    if count < 3 or not np.all(np.diff(times(slice(_PROBES))) > 0):
         return None
     stride = max(1, count // _PROBES)
     index = np.append(np.arange(0, count - 1, stride), count - 1)
-    probes = np.append(times[: count - 1 : stride], times[count - 1]).astype(float) * unit
+    probes = np.append(times(slice(0, count - 1, stride)), times(slice(count - 1, count)))
     if not np.isfinite(probes).all() or probes[-1] <= probes[0]:
         return None
     elapsed = probes - probes[0]

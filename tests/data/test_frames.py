@@ -1,0 +1,72 @@
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from recordings import GPS, read_all
+
+from gwsbite import InputError
+from gwsbite.data import open_recording
+
+gwframe = pytest.importorskip("gwframe")
+
+
+def write_frames(path, x, start=GPS, rate=256):
+    """Frames of 4 s with strain, a microphone, and quality that fails in each one's last second."""
+    with gwframe.FrameWriter(path) as writer:
+        for index, samples in enumerate(x.reshape(-1, 4 * rate)):
+            frame = gwframe.Frame(start=start + 4 * index, duration=4, name="H1")
+            frame.add_channel("H1:GWOSC-STRAIN", samples, sample_rate=rate)
+            frame.add_channel("H1:MIC", np.int16(samples * 1000), sample_rate=rate)
+            words = np.array([3, 1, 3, 2], np.int32)
+            frame.add_channel("H1:GWOSC-DQMASK", words, sample_rate=1, unit="0:DATA 1:CBC_CAT2 ")
+            writer.write_frame(frame)
+    return path
+
+
+def test_frames_and_files_join_and_quality_is_honoured(tmp_path, rng):
+    x = rng.normal(size=(4, 1024))
+    write_frames(tmp_path / f"H-H1_TEST-{GPS}-8.gwf", x[:2])
+    write_frames(tmp_path / f"H-H1_TEST-{GPS + 8}-8.gwf", x[2:], GPS + 8)
+    assert_array_equal(
+        read_all(tmp_path, channels="H1:MIC", quality=[])["H1"].samples, np.int16(x * 1000).ravel()
+    )
+    x[:, 768:] = np.nan
+    found = open_recording(tmp_path).read(GPS + 1, GPS + 14)
+    assert list(found) == ["H1"]
+    assert_array_equal(found["H1"].samples, x.ravel()[256:-512])
+
+
+def test_a_file_of_the_same_type_at_another_rate_is_not_misread(tmp_path, rng):
+    write_frames(tmp_path / f"H-H1_TEST-{GPS}-4.gwf", rng.normal(size=1024))
+    write_frames(tmp_path / f"H-H1_TEST-{GPS + 4}-4.gwf", rng.normal(size=2048), GPS + 4, 512)
+    with pytest.raises(InputError, match="is not at 256 Hz"):
+        read_all(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda raw: raw[: len(raw) // 2], lambda raw: raw[:30000] + bytes(99) + raw[30099:]]
+)
+def test_a_damaged_file_gets_one_line(tmp_path, rng, damage):
+    path = write_frames(tmp_path / "a.gwf", rng.normal(size=8192), rate=2048)
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(InputError, match=r"a\.gwf: truncated, damaged"):
+        read_all(path)
+
+
+def test_without_the_extra_the_message_names_it(tmp_path, monkeypatch):
+    (tmp_path / "a.gwf").touch()
+    monkeypatch.setitem(sys.modules, "gwframe", None)
+    with pytest.raises(InputError, match=r"gwsbite\[frames\]"):
+        open_recording(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("frames", "hdf5"), [("formats/*LOSC*.gwf", "GW150914"), ("formats/HLV*.gwf", "formats/*.hdf")]
+)
+def test_real_frames_hold_what_their_hdf5_twins_do(real_data, frames, hdf5):
+    ours, twins = read_all(f"{real_data}/{frames}"), read_all(f"{real_data}/{hdf5}")
+    assert list(ours) == list(twins)
+    for captor, twin in twins.items():
+        assert (ours[captor].start, ours[captor].rate) == (twin.start, twin.rate)
+        assert_array_equal(ours[captor].samples, twin.samples)

@@ -1,0 +1,106 @@
+"""Against a server on loopback that answers as the gwosc client's source expects."""
+
+import json
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from numpy.testing import assert_array_equal
+from recordings import GPS, read_all, write_gwosc
+
+from gwsbite import InputError
+from gwsbite.data import fetch_event
+
+client = pytest.importorskip("gwosc.api.v2")
+EVENT = "/api/v2/event-versions/GW000101"
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        address = urlsplit(self.path)
+        self.server.queries[address.path] = parse_qs(address.query)
+        page = self.server.pages.get(address.path)
+        if page is None:
+            self.send_error(404)
+            return
+        self.send_response(200)
+        self.end_headers()
+        self.wfile.write(page if isinstance(page, bytes) else json.dumps(page).encode())
+
+    def log_message(self, *arguments):
+        pass
+
+
+def listing(results, following=None):
+    return {"num_pages": 2 if following else 1, "next": following, "results": results}
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch, rng):
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.url = url = f"http://127.0.0.1:{server.server_port}"
+        monkeypatch.setenv("GWOSC_SERVER_URL", url)
+        monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setattr(client, "JSON_CACHE", {})
+        server.queries, server.strain = {}, rng.normal(size=1024)
+        server.pages = {
+            f"/{site}.hdf5": write_gwosc(tmp_path / site, site, server.strain).read_bytes()
+            for site in ("H1", "L1")
+        } | {
+            f"{EVENT}/strain-files": listing([{"download_url": f"{url}/H1.hdf5"}], f"{url}/more"),
+            "/more": listing([{"download_url": f"{url}/L1.hdf5"}]),
+        }
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def test_an_event_is_downloaded_once(server):
+    paths = fetch_event("GW000101")
+    assert list(read_all(paths)) == ["H1", "L1"]
+    assert_array_equal(read_all(paths)["L1"].samples, server.strain)
+    asked = {"sample-rate": ["4"], "file-format": ["hdf"], "duration": ["32"]}
+    assert server.queries[f"{EVENT}/strain-files"] == asked
+    server.queries.clear()
+    assert fetch_event("gw000101") == paths
+    assert not server.queries
+
+
+def test_an_event_without_short_files_gets_those_of_its_run(server):
+    server.pages |= {
+        f"{EVENT}/strain-files": listing([]),
+        EVENT: {"gps": GPS + 2.5, "run": "O9"},
+        "/api/v2/runs/O9/strain-files": listing([{"hdf5_url": f"{server.url}/L1.hdf5"}]),
+    }
+    assert list(read_all(fetch_event("GW000101"))) == ["L1"]
+
+
+@pytest.mark.parametrize(("page", "cause"), [(None, "failed.*404"), (b"\x89HDF", "whole HDF5")])
+def test_a_failed_download_is_not_kept(server, tmp_path, page, cause):
+    whole, server.pages["/L1.hdf5"] = server.pages["/L1.hdf5"], page
+    with pytest.raises(InputError, match=cause):
+        fetch_event("GW000101")
+    assert not list((tmp_path / "cache").rglob("*.hdf5"))
+    server.pages["/L1.hdf5"] = whole
+    assert len(fetch_event("GW000101")) == 2
+
+
+@pytest.mark.parametrize(("name", "cause"), [("GW1", "no such event"), ("a/b", "not an event's")])
+def test_a_wrong_name_gets_one_line(server, name, cause):
+    with pytest.raises(InputError, match=cause):
+        fetch_event(name)
+
+
+def test_an_answer_that_is_not_the_services_gets_one_line(server):
+    server.pages[f"{EVENT}/strain-files"] = b"<html>Please log in</html>"
+    with pytest.raises(InputError, match="no usable answer"):
+        fetch_event("GW000101")
+
+
+def test_without_the_extra_the_message_names_it(server, monkeypatch):
+    monkeypatch.setitem(sys.modules, "gwosc.locate", None)
+    with pytest.raises(InputError, match=r"gwsbite\[gwosc\]"):
+        fetch_event("GW000101")
