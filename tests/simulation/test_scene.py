@@ -47,8 +47,10 @@ def test_the_table_tells_what_a_matched_filter_would_find():
 
 def test_a_pulses_snr_comes_from_the_band_that_has_noise():
     pulse = [{"shape": {"kind": "gaussian", "width": 0.002}, "snr": 10}]
-    [row] = simulate(SimulationSettings(duration=4, signals=pulse, glitches=[])).added
-    assert 5e-23 < row["hrss"] < 2e-21
+    [row] = simulate(SimulationSettings(captors="a", duration=4, signals=pulse, glitches=[])).added
+    f = np.linspace(9, 1024, 10**5)
+    energy = row["hrss"] ** 2 * np.sqrt(2 * np.pi) * 0.002 * np.exp(-2 * (np.pi * f * 0.002) ** 2)
+    assert np.trapezoid(4 * energy / detector_asd(f) ** 2, f) == pytest.approx(100, rel=1e-3)
 
 
 def test_settings_survive_being_written_out():
