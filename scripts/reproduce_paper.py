@@ -1,8 +1,8 @@
 """Redo the tables and figures of Sardy's SBITE paper, and print its numbers beside ours.
 
-    python scripts/reproduce_paper.py --prostate prostate.data --out reproduction
+    python scripts/reproduce_paper.py --prostate prostate.data
 
-The tables are Markdown. It needs the `sklearn` extra, and takes about five minutes.
+The tables are Markdown. It needs the `sklearn` extra, and takes about eight minutes.
 """
 
 import argparse
@@ -14,8 +14,10 @@ from reproduction import bursts, prostate, sequences, zou
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--prostate", type=Path, help="the table of Stamey et al. (1989)")
-    parser.add_argument("--out", type=Path, default=Path("reproduction"), help="for the figures")
-    parser.add_argument("--runs", type=int, default=400, help="Monte Carlo runs per cell")
+    parser.add_argument("--out", type=Path, default=Path("run-paper"), help="for the figures")
+    parser.add_argument(
+        "--runs", type=int, default=400, help="per cell; sequences get five times as many"
+    )
     arguments = parser.parse_args()
     if arguments.runs < 2:
         parser.error("--runs should be 2 or more")
@@ -31,7 +33,7 @@ def main() -> None:
         prostate.report(*data, arguments.out / "prostate.png")
     else:
         print("The prostate surfaces were left out: give the data with --prostate.\n")
-    sequences.report_losses(arguments.runs)
+    sequences.report_losses(5 * arguments.runs)
     zou.report(arguments.runs)
     print(f"The figures are in {arguments.out}.")
 

@@ -96,7 +96,7 @@ class _Generalised(SBITEBase):
         nu: float | None = None,
         s: float | None = None,
         groups: Any = None,
-        criterion: str = "sure",
+        criterion: str = "cv",
         *,
         ridge: float | None = None,
         cv: Any = 5,
@@ -118,8 +118,9 @@ class SBITELogisticRegression(ClassifierMixin, _Generalised):
     """Logistic regression of two classes by SBITE.
 
     Parameters and attributes are those of `SBITERegressor`, without `sigma`. The threshold is in
-    standard errors, and "sure" is the deviance plus twice `df_`, which is approximate here. As
-    in scikit-learn, `coef_` is (1, features) and favours the second of `classes_`.
+    standard errors, and `df_` is approximate. Criterion "sure", the deviance plus twice `df_`, is
+    faster than the default "cv", but overfits where the classes are nearly separable. As in
+    scikit-learn, `coef_` is (1, features) and favours the second of `classes_`.
     """
 
     _likelihood = LOGISTIC
@@ -162,8 +163,8 @@ class SBITEPoissonRegressor(RegressorMixin, _Generalised):
     """Regression of counts by SBITE, with a logarithmic link.
 
     Parameters and attributes are those of `SBITERegressor`, without `sigma`. The threshold is in
-    standard errors, and "sure" is the deviance plus twice `df_`, which is approximate here. It
-    assumes Poisson scatter: for rates or overdispersed counts use criterion "cv".
+    standard errors, and `df_` is approximate. Criterion "sure", the deviance plus twice `df_`, is
+    faster than the default "cv", but overfits counts that scatter more than Poisson's law allows.
     """
 
     _likelihood = POISSON

@@ -15,6 +15,8 @@ from gwsbite.core.thresholds import noise_level
 from gwsbite.smoothing.wavelets import decompose, level_numbers, orthogonal_wavelets, reconstruct
 
 GOLDEN_RATIO = (1 + 5**0.5) / 2
+NO_NOISE = 1e-100
+"""A noise level below this share of a captor's span is none: dividing by it could overflow."""
 
 
 class DenoiseSettings(SelectionSettings):
@@ -119,11 +121,14 @@ def wavelet_variances(
 
 def _denoise_together(x: FloatArray, rows: tuple[int, ...], settings: DenoiseSettings) -> Denoised:
     # A constant's coefficients are rounding errors, which would pass for noise in every block.
-    dead = x.min(axis=1) == x.max(axis=1)
+    spans = np.ptp(x, axis=1)
+    dead = spans == 0
     live = np.where(dead[:, None], 0.0, x) if dead.any() else x
     numbers = level_numbers(x.shape[1], settings.coarsest)
     coefficients = decompose(live, settings.wavelet, len(numbers) - 1)
-    levels = [_fit_level(c, j, rows, settings) for c, j in zip(coefficients, numbers, strict=True)]
+    levels = [
+        _fit_level(c, j, rows, spans, settings) for c, j in zip(coefficients, numbers, strict=True)
+    ]
     signal = reconstruct(coefficients, settings.wavelet, x.shape[1])
     # An odd step of this size spreads the shifts over the fine and the coarse levels alike.
     step = int(2 ** (len(numbers) - 1) / GOLDEN_RATIO) | 1
@@ -134,10 +139,15 @@ def _denoise_together(x: FloatArray, rows: tuple[int, ...], settings: DenoiseSet
 
 
 def _fit_level(
-    coefficients: FloatArray, number: int, rows: tuple[int, ...], settings: DenoiseSettings
+    coefficients: FloatArray,
+    number: int,
+    rows: tuple[int, ...],
+    spans: FloatArray,
+    settings: DenoiseSettings,
 ) -> Level:
     """Choose one level's parameters, and shrink it in place."""
     noise = noise_level(coefficients)
+    noise[noise < NO_NOISE * spans] = 0
     shrinkage, kept = Shrinkage(0.0, 1.0, 1.0), 0
     if noise.any():
         y = _standardised(coefficients, noise)

@@ -27,7 +27,7 @@ def data(rng):
 
 @pytest.mark.parametrize("kind", [SBITERegressor, SBITELogisticRegression, SBITEPoissonRegressor])
 def test_scikit_learns_own_checks(kind):
-    check_estimator(kind(), on_skip=None)
+    check_estimator(kind(cv=2), on_skip=None)
 
 
 def test_a_grid_search_over_a_pipeline(data):

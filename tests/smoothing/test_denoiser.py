@@ -105,6 +105,10 @@ def test_data_without_noise_come_back_as_they_are():
     x = np.zeros((2, 4096))
     x[0, 100] = 1
     assert np.allclose(denoise(x, wavelet="haar").signal, x)
+    t = np.arange(4096) - 2000
+    for width in range(34, 42):  # the median coefficient is about to underflow
+        burst = np.exp(-((t / width) ** 2)) * np.sin(t)
+        assert np.allclose(denoise(burst).signal, burst, atol=1e-4)
 
 
 @pytest.mark.parametrize(

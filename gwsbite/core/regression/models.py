@@ -15,6 +15,8 @@ from gwsbite.core.regression.pilot import Pilot, likelihood_pilot, linear_pilot,
 from gwsbite.core.regression.solver import LeastSquares, Limits, Solution
 from gwsbite.core.shrinkage import Shrinkage
 
+SWEEPS_PER_APPROXIMATION = 200
+"""A quadratic approximation to the likelihood is not worth more before it is renewed."""
 PERFECT_FIT = 1e-6
 """A deviance at which to stop: on separable classes the coefficients could grow for ever."""
 
@@ -183,11 +185,14 @@ class GeneralisedModel(Model):
         sweeps, trust, previous = 0, 1.0, np.zeros(len(y))
         while True:
             eta = columns @ theta + intercept
-            fit, moved = self._step(shrinkage, theta, eta, self.limits.max_iter - sweeps)
+            budget = min(SWEEPS_PER_APPROXIMATION, self.limits.max_iter - sweeps)
+            fit, moved = self._step(shrinkage, theta, eta, budget)
             sweeps += fit.solution.sweeps
-            perfect = max(fit.deviance, self.deviance(y, eta)) < PERFECT_FIT
-            settled = perfect or moved <= self.limits.tol
+            deviance = self.deviance(y, eta)
+            settled = moved <= self.limits.tol or max(fit.deviance, deviance) < PERFECT_FIT
             if settled or sweeps >= self.limits.max_iter:
+                if not settled:  # an undamped step can land anywhere
+                    fit = replace(fit, theta=theta, intercept=intercept, deviance=deviance)
                 solution = replace(fit.solution, sweeps=sweeps, converged=settled)
                 return replace(fit, solution=solution)
             change = columns @ fit.theta + fit.intercept - eta

@@ -58,8 +58,13 @@ def by_cross_validation(model: Model, folds: Sequence[Fold]) -> Criterion:
         return model.deviance(fold.y, fold.x @ coefficients + intercept)
 
     def scores(thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[float, Fit]]:
+        least = np.inf
         for fits in zip(*(fold.model.path(thresholds, nu, s) for fold in folds), strict=True):
-            yield sum(map(held_out, folds, fits)), fits[0]
+            score = sum(map(held_out, folds, fits))
+            yield score, min(fits, key=lambda fit: fit.deviance)
+            least = min(least, score)
+            if score > 2 * least:  # plainly overfitted, and the slowest fits are still to come
+                return
 
     return scores
 
@@ -99,10 +104,10 @@ def _best_on_path(
     model: Model, criterion: Criterion, thresholds: FloatArray, nu: float, s: float
 ) -> tuple[float, Shrinkage]:
     least, best, most_kept = np.inf, thresholds[0], np.inf
-    for threshold, (score, fit) in zip(thresholds, criterion(thresholds, nu, s), strict=True):
+    for score, fit in criterion(thresholds, nu, s):
         kept = np.count_nonzero(fit.theta)
         if score < least:
-            least, best, most_kept = score, threshold, 1.5 * kept + 20
+            least, best, most_kept = score, fit.shrinkage.threshold, 1.5 * kept + 20
         # The dense end of a path costs the most, and is hopeless this far past the minimum.
         if kept > most_kept or model.interpolates(fit):
             break
