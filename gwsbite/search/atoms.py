@@ -7,8 +7,8 @@ import numpy as np
 
 from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.core.compiled import compiled
-from gwsbite.search.odds import SEED_ODDS, per_area, signal_odds
-from gwsbite.search.spectrograms import OVERLAP, WINDOWS, Spectrograms, spectrogram
+from gwsbite.search.odds import SEED_ODDS, energy_for, per_area, signal_odds
+from gwsbite.search.spectrograms import OVERLAP, WINDOWS, Spectrograms, above, spectrogram
 from gwsbite.search.tiles import LONGEST, Tiles, best_of, blank
 
 SHARE = 0.45
@@ -75,25 +75,13 @@ def _prior(frequency: float, width: float, low: float, high: float) -> float:
 @compiled
 def _peaks(power: FloatArray, length: int, low: float, high: float) -> FloatArray:
     """Packets at the local maxima that are loud enough to become seeds."""
-    width, bins = HANN_WIDTH * length, power.shape[1]
-    needed = np.full(bins, np.inf, np.float32)
-    for k in range(max(math.ceil(low * length), 1), min(int(high * length) + 1, bins)):
-        prior, energy = _prior(k / length, width, low, high), 6.0
-        for _ in range(3):
-            energy += SEED_ODDS - GRID_SLACK - signal_odds(energy, 1.0, prior)
-        needed[k] = energy
-    found = []
-    flat, least = power.ravel(), needed.min()
-    for block in range(bins, len(flat) - bins, 64):
-        part, loud = flat[block : min(block + 64, len(flat) - bins)], 0
-        for j in range(len(part)):
-            loud += part[j] > least
-        for j in range(len(part) if loud else 0):
-            if part[j] > least:
-                i, k = divmod(block + j, bins)
-                if part[j] > needed[k] and part[j] >= power[i - 1 : i + 2, k - 1 : k + 2].max():
-                    time = (i / OVERLAP + 0.5) * length
-                    found.extend([time, 2 * math.pi * k / length, width, 0.0, float(part[j])])
+    width, found = HANN_WIDTH * length, []
+    for k in range(max(math.ceil(low * length), 1), min(int(high * length) + 1, len(power))):
+        least = energy_for(SEED_ODDS - GRID_SLACK, 1.0, _prior(k / length, width, low, high))
+        for i in above(power[k], least):
+            if i and power[k, i] >= power[k - 1 : k + 2, i - 1 : i + 2].max():
+                time = (i / OVERLAP + 0.5) * length
+                found.extend([time, 2 * math.pi * k / length, width, 0.0, float(power[k, i])])
     return np.array(found).reshape(-1, 5)
 
 
@@ -129,12 +117,7 @@ def _fit(samples: FloatArray, start: Packet, sweeps: bool, low: float, high: flo
         width = min(max(width, FEWEST_RADIANS / min(omega, math.pi - omega)), LONGEST_WIDTH)
         if not REACH * width < time < len(samples) - REACH * width - 1:
             break
-        packet = _waveform(time, omega, width, sweep)
-        first = math.ceil(time - REACH * width)
-        total = mean = square = 0j
-        for k in range(len(packet)):
-            u, term = (first + k - time) / width, packet[k].conjugate() * samples[first + k]
-            total, mean, square = total + term, mean + u * term, square + u * u * term
+        total, mean, square = _moments(samples, time, omega, width, sweep)
         gain = abs(total) ** 2 - best[4]
         if gain > 0:
             best = (time, omega, width, sweep, abs(total) ** 2)
@@ -151,14 +134,50 @@ def _fit(samples: FloatArray, start: Packet, sweeps: bool, low: float, high: flo
 
 
 @compiled
-def _waveform(time: float, omega: float, width: float, sweep: float) -> ComplexArray:
-    """exp(−(1 − i sweep) u² / 2 + i omega width u) at u = (sample − time) / width, normalised."""
-    offset = math.ceil(time - REACH * width) - time
+def _moments(
+    samples: FloatArray, time: float, omega: float, width: float, sweep: float
+) -> tuple[complex, complex, complex]:
+    """The data's correlation with a packet times 1, u and u², where u is time in widths.
+
+    The packet's envelope is held over steps that are short beside its width.
+    """
+    step = max(int(width / (3 * math.hypot(1.0, sweep))), 1)
+    carrier = np.empty((2, step), np.float32)
+    value, turn = cmath.exp(0.5j * omega * (step - 1)), cmath.exp(-1j * omega)
+    for k in range(step):
+        carrier[0, k], carrier[1, k], value = value.real, value.imag, value * turn
+    first = math.ceil(time - REACH * width)
+    offset = first + (step - 1) / 2 - time
+    value, ratio, bend = _recurrence(offset / step, omega * step, width / step, sweep)
+    total = mean = square = 0j
+    for j in range(int(2 * REACH * width / step)):
+        real = imag = np.float32(0)
+        for k in range(step):
+            sample = samples[np.uint64(first + j * step + k)]
+            real, imag = real + carrier[0, k] * sample, imag + carrier[1, k] * sample
+        u, term = (offset + j * step) / width, value.conjugate() * complex(real, imag)
+        total, mean, square = total + term, mean + u * term, square + u * u * term
+        value, ratio = value * ratio, ratio * bend
+    norm = 1 / math.sqrt(step)
+    return total * norm, mean * norm, square * norm
+
+
+@compiled
+def _recurrence(
+    offset: float, omega: float, width: float, sweep: float
+) -> tuple[complex, complex, complex]:
+    """A packet's value `offset` samples after its centre, the ratio to the next, and that of ratios."""
     curve = -(1 - 1j * sweep) / (2 * width**2)
     value = cmath.exp(curve * offset**2 + 1j * omega * offset) / math.sqrt(
         width * math.sqrt(math.pi)
     )
-    ratio, bend = cmath.exp(curve * (2 * offset + 1) + 1j * omega), cmath.exp(2 * curve)
+    return value, cmath.exp(curve * (2 * offset + 1) + 1j * omega), cmath.exp(2 * curve)
+
+
+@compiled
+def _waveform(time: float, omega: float, width: float, sweep: float) -> ComplexArray:
+    """exp(−(1 − i sweep) u² / 2 + i omega width u) at u = (sample − time) / width, normalised."""
+    value, ratio, bend = _recurrence(math.ceil(time - REACH * width) - time, omega, width, sweep)
     packet = np.empty(int(2 * REACH * width) + 1, np.complex64)
     for k in range(len(packet)):
         packet[k] = value

@@ -9,12 +9,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.core.compiled import compiled
-from gwsbite.search.odds import SECOND, SEED_ODDS, signal_odds
-from gwsbite.search.tiles import LONGEST, Tiles, best_of, blank
+from gwsbite.search.lanes import LANES, Plan, plan, transform, workspace
+from gwsbite.search.odds import SECOND, SEED_ODDS, energy_for, signal_odds
+from gwsbite.search.tiles import LONGEST, Tiles, best_of, blank, clear_of_ends
 from gwsbite.smoothing.filtering import window
 from gwsbite.smoothing.spectrum import Spectrum
 
@@ -25,12 +27,13 @@ LIGHTEST, HEAVIEST = 6.0, 60.0
 """Chirp masses, in solar masses. Heavier binaries are single wave packets."""
 RINGDOWN = 0.038
 """The frequency at which the remnant of equal masses rings, times the chirp mass."""
-PHASE_STEP = 6.0
-"""Between neighbouring chirps, in radians at 35 Hz. Each then has 90% of the next one's SNR."""
-LOWEST, WIDTH = 24.0, 384.0
+CHIRPS = 3 * LANES
+"""Enough that a chirp between two of them keeps over 90% of its SNR."""
+LOWEST, WIDTH = 24.0, 340.0
 """The band that is searched, in Hz."""
-BLOCK = 16384
-"""Samples that are transformed at a time."""
+BLOCK, POINTS = 3 * LONGEST, 2048
+"""The samples that are transformed at a time, and the bins of that which span the band."""
+STEP = BLOCK - LONGEST
 CHIRP_ENERGY = 12.0
 """Noise alone matches some chirp about this well."""
 AFTER = 128
@@ -38,11 +41,13 @@ AFTER = 128
 
 
 class Bank(NamedTuple):
-    """Chirps that merge at sample 0, as spectra of a block from bin `first` on."""
+    """Chirps that merge at sample 0, at the POINTS bins of a block from `first` on."""
 
-    masses: FloatArray
     first: int
+    amplitudes: FloatArray
     spectra: ComplexArray
+    leads: FloatArray
+    """The samples by which each frequency comes before the merger."""
 
 
 def find_chirps(
@@ -51,26 +56,26 @@ def find_chirps(
     """Correlate with each chirp of the bank, as this captor's noise would shape it."""
     if not (band[0] * rate < 2 * LOWEST and band[1] * rate > WIDTH / 2):
         return Tiles(blank(0), [])
-    masses, first, spectra = _bank(rate)
-    frequencies = (first + np.arange(spectra.shape[1])) / BLOCK
+    bank = _bank(rate)
+    frequencies = (bank.first + np.arange(POINTS)) / BLOCK
     weight = 1 / noise.asd(frequencies * rate) * (band[0] < frequencies) * (frequencies < band[1])
-    spectra = spectra * (weight / weight.max()).astype(np.float32)
-    spectra /= np.linalg.norm(spectra, axis=1, keepdims=True)
-    shapes = _shapes(spectra, first, masses, rate)
+    weight = (weight / weight.max()).astype(np.float32)
+    power = (bank.amplitudes * weight) ** 2
+    spectra = bank.spectra * (weight / np.sqrt(power.sum(axis=1, keepdims=True)))
+    shapes = _shapes(bank, spectra, power)
 
-    step, thinning = BLOCK - LONGEST, BLOCK / spectra.shape[1]
-    filters = spectra.conj() * np.float32(spectra.shape[1] / math.sqrt(BLOCK))
-    least = _least_energies(shapes.table["prior"])
-    peaks = []
-    for start in range(0, len(samples) - LONGEST, step):
-        spectrum = fft.rfft(window(samples, start, BLOCK))[first : first + spectra.shape[1]]
-        matches = fft.ifft(filters * spectrum, overwrite_x=True)
-        found = _peaks(
-            matches, least, int((LONGEST - AFTER) / thinning), int((BLOCK - AFTER) / thinning)
-        )
-        found[:, 1] = start + np.round(found[:, 1] * thinning)
-        peaks.append(found)
-    which, merger, energy = np.concatenate(peaks).T
+    blocks = sliding_window_view(window(samples, 0, len(samples) + BLOCK), BLOCK)[
+        : len(samples) - LONGEST : STEP
+    ]
+    data = fft.rfft(blocks)[:, bank.first : bank.first + POINTS] / np.float32(math.sqrt(BLOCK))
+    lanes = spectra.reshape(-1, LANES, POINTS).transpose(0, 2, 1)
+    filters = np.concatenate([lanes.real, lanes.imag], axis=2)
+    least = np.array(
+        [energy_for(SEED_ODDS, 1.0, prior) for prior in shapes.table["prior"]], np.float32
+    )
+    which, merger, energy = _peaks(
+        data, np.ascontiguousarray(filters), least.reshape(-1, LANES), plan(POINTS)
+    ).T
 
     table = shapes.table[which.astype(int)]
     for column in ("time", "tstart", "tend"):
@@ -78,7 +83,7 @@ def find_chirps(
     table["first"] += merger.astype(int)
     table["energy"], table["bins"][:, 0] = energy, which
     _weigh(table)
-    table = best_of(table[table["first"] + LONGEST < len(samples)])
+    table = best_of(clear_of_ends(table, len(samples)))
     return Tiles(table, [shapes.waveforms[k] for k in table["bins"][:, 0]])
 
 
@@ -107,9 +112,8 @@ def best_dispersion(
 
 def _masses() -> FloatArray:
     """In seconds. Equal steps of phase are equal steps of M^(−5/3)."""
-    step = PHASE_STEP * 128 / 3 * (np.pi * 35) ** (5 / 3)
     first, last = (np.array([HEAVIEST, LIGHTEST]) * SOLAR_MASS) ** (-5 / 3)
-    return np.arange(first, last, step) ** (-3 / 5)
+    return np.linspace(first, last, CHIRPS) ** (-3 / 5)
 
 
 def _inspiral(hertz: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -129,67 +133,64 @@ def _inspirals(bins: int, step: float) -> tuple[ComplexArray, FloatArray]:
 
 @lru_cache(maxsize=4)
 def _bank(rate: float) -> Bank:
-    first = round(LOWEST / rate * BLOCK)
-    f = (first + np.arange(fft.next_fast_len(round(WIDTH / rate * BLOCK)))) * rate / BLOCK
-    f = f[f < rate / 2]
+    first = 3 * round(LOWEST / rate * BLOCK / 3)
+    f = (first + np.arange(POINTS)) * rate / BLOCK
     phase, amplitude = _inspiral(f)
-    lead = 5 / 3 * phase / (2 * np.pi * f) * rate
-    fits = np.clip(5 * (1 - lead / (LONGEST - 2 * AFTER)), 0, 1)
-    return Bank(_masses(), first, (amplitude * fits * np.exp(-1j * phase)).astype(np.complex64))
+    leads = 5 / 3 * phase / (2 * np.pi * f) * rate
+    amplitude *= np.clip(5 * (1 - leads / (LONGEST - 2 * AFTER)), 0, 1)
+    spectra = amplitude * np.exp(-1j * phase)
+    return Bank(first, amplitude.astype(np.float32), spectra.astype(np.complex64), leads)
 
 
-def _shapes(spectra: ComplexArray, first: int, masses: FloatArray, rate: float) -> Tiles:
+def _shapes(bank: Bank, spectra: ComplexArray, power: FloatArray) -> Tiles:
     """Each chirp as a tile that merges at sample 0."""
-    # Whitened chirps are short enough for half a block.
-    full = np.zeros((len(spectra), BLOCK // 2), np.complex64)
-    even = spectra[:, first % 2 :: 2]
-    full[:, (first + 1) // 2 :][:, : even.shape[1]] = even
-    series = np.roll(fft.ifft(full, overwrite_x=True), LONGEST - AFTER, axis=1)[:, :LONGEST]
-    power = np.abs(series) ** 2
-    onset, tstart, tend, close = _quantiles(power, (0.015, 0.1, 0.95, 0.997))
-    fstart, frequency, fend = (first + _quantiles(np.abs(spectra) ** 2, (0.1, 0.5, 0.9))) / BLOCK
+    running, levels = np.cumsum(power, axis=1), np.array([0.02, 0.1, 0.5, 0.9], np.float32)
+    bins = np.array([np.searchsorted(row, row[-1] * levels) for row in running])
+    onset, tstart, _, tend = -np.take_along_axis(bank.leads, bins, axis=1).T
+    _, fstart, frequency, fend = (bank.first + bins.T) / BLOCK
 
-    table, merger = blank(len(spectra)), LONGEST - AFTER
-    table["time"], table["first"] = power.argmax(axis=1) - merger, onset - merger
-    table["tstart"], table["tend"] = tstart - merger, tend - merger
+    table, spread = blank(CHIRPS), 0.5 / (fend - fstart)
+    table["first"] = np.maximum(onset - AFTER, AFTER - LONGEST)
+    table["time"], table["tstart"], table["tend"] = tend, tstart - spread, tend + spread
     table["frequency"], table["fstart"], table["fend"] = frequency, fstart, fend
     # Each factor in mass is as likely as the next, and the merger is timed to about a millisecond.
-    share = np.abs(np.gradient(np.log(masses))) / math.log(HEAVIEST / LIGHTEST)
+    share = np.abs(np.gradient(np.log(_masses()))) / math.log(HEAVIEST / LIGHTEST)
     table["prior"] = np.log(SHARE * share * 0.2 / (fend - fstart) / SECOND)
     # Glitches are compact: the longer the track, the fewer follow it.
     area = np.clip((tend - tstart) * (fend - fstart), 1, 20)
     table["glitch_prior"] = table["prior"] - np.log(SHARE * area)
-    waveforms = [row[a : b + 1] for row, a, b in zip(series, onset, close, strict=True)]
-    return Tiles(table, [waveform / np.linalg.norm(waveform) for waveform in waveforms])
 
-
-def _quantiles(weights: FloatArray, levels: tuple[float, ...]) -> np.ndarray:
-    """(levels, rows) indices at which each row's running sum reaches those shares."""
-    running = np.cumsum(weights, axis=1)
-    return np.array([np.searchsorted(row, row[-1] * np.array(levels)) for row in running]).T
-
-
-@compiled
-def _least_energies(priors: FloatArray) -> FloatArray:
-    energies = np.full(len(priors), 8.0, np.float32)
-    for k in range(len(priors)):
-        for _ in range(4):
-            energies[k] += SEED_ODDS - signal_odds(float(energies[k]), 1.0, priors[k])
-    return energies
+    # Every third bin of a block makes a series of LONGEST samples.
+    coarse = np.zeros((CHIRPS, LONGEST), np.complex64)
+    coarse[:, bank.first // 3 :][:, : -(-POINTS // 3)] = spectra[:, ::3]
+    series = np.roll(fft.ifft(coarse, overwrite_x=True), -AFTER, axis=1)
+    return Tiles(
+        table, [row[first - AFTER :] for row, first in zip(series, table["first"], strict=True)]
+    )
 
 
 @compiled
-def _peaks(matches: ComplexArray, least: FloatArray, first: int, last: int) -> FloatArray:
-    """Rows of chirp, position and energy: the loudest in each short run, if loud enough."""
-    found = []
-    for k in range(len(matches)):
-        for start in range(first, last, 64):
-            run, loud = matches[k, start : min(start + 64, last)], 0
-            for j in range(len(run)):
-                loud += run[j].real ** 2 + run[j].imag ** 2 > least[k]
+def _peaks(data: ComplexArray, filters: FloatArray, least: FloatArray, steps: Plan) -> FloatArray:
+    """Rows of chirp, merger and energy: at each loud moment, the best of each LANES chirps."""
+    space, found, thinning = workspace(POINTS), [], BLOCK // POINTS
+    inputs, start = space[0], (LONGEST - AFTER) // thinning
+    for block, group in np.ndindex(len(data), len(filters)):
+        chirps, limits = filters[group], least[group]
+        # The forward transform of the conjugate gives the same magnitudes as the inverse.
+        for k in range(POINTS):
+            a, b = data[block, k].real, data[block, k].imag
+            for i in range(LANES):
+                c, d = chirps[k, i], chirps[k, i + LANES]
+                inputs[k, i], inputs[k, i + LANES] = a * c + b * d, a * d - b * c
+        z = transform(space, steps.roots)
+        for lag in range(start, start + STEP // thinning + 1):
+            row, loud = np.uint64(steps.rows[lag]), False
+            for i in range(LANES):
+                loud |= z[row, i] * z[row, i] + z[row, i + LANES] * z[row, i + LANES] > limits[i]
             if loud:
-                best = np.abs(run).argmax()
-                found.extend([float(k), float(start + best), float(abs(run[best]) ** 2)])
+                energies = z[row, :LANES] ** 2 + z[row, LANES:] ** 2
+                best, merger = (energies - limits).argmax(), block * STEP + lag * thinning
+                found.extend([float(group * LANES + best), float(merger), float(energies[best])])
     return np.array(found).reshape(-1, 3)
 
 

@@ -99,16 +99,24 @@ def _matches(
     tile = seeds.tiles[i]
     real = seeds.waveforms[0, seeds.offsets[i] : seeds.offsets[i + 1]]
     imag = seeds.waveforms[1, seeds.offsets[i] : seeds.offsets[i + 1]]
-    stride = max(int(0.25 / (tile["fend"] - tile["fstart"])), 1)
+    stride = min(max(int(0.25 / (tile["fend"] - tile["fstart"])), 1), 2 * reach + 1)
     steps = (reach + stride // 2) // stride
     matches = np.empty(2 * steps + 1, np.complex128)
-    for k in range(len(matches)):
-        part = samples[tile["first"] + shift + (k - steps) * stride :]
-        a = b = np.float32(0)
+    first = tile["first"] + shift - steps * stride
+    # Three delays at a time share the loads of the waveform.
+    for k in range(0, len(matches), 3):
+        x, y, z = (
+            samples[first + k * stride :],
+            samples[first + (k + 1) * stride :],
+            samples[first + (k + 2) * stride :],
+        )
+        a = b = c = d = e = f = np.float32(0)
         for j in range(len(real)):
-            a += real[j] * part[j]
-            b -= imag[j] * part[j]
-        matches[k] = complex(a, b)
+            a, c, e = a + real[j] * x[j], c + real[j] * y[j], e + real[j] * z[j]
+            b, d, f = b - imag[j] * x[j], d - imag[j] * y[j], f - imag[j] * z[j]
+        for j, match in enumerate((complex(a, b), complex(c, d), complex(e, f))):
+            if k + j < len(matches):
+                matches[k + j] = match
     return matches, stride
 
 

@@ -62,6 +62,16 @@ def signal_odds(energy: float, freedom: float, prior: float) -> float:
 
 
 @compiled
+def energy_for(odds: float, freedom: float, prior: float) -> float:
+    """The energy that has these signal odds."""
+    energy = freedom + 4 * math.sqrt(freedom) + 5
+    for _ in range(3):
+        energy += (odds - signal_odds(energy, freedom, prior)) * energy / (energy - freedom - 1)
+        energy = max(energy, freedom + 2 * math.sqrt(freedom) + 2)
+    return energy
+
+
+@compiled
 def glitch_odds(energy: float, freedom: float, prior: float, frequency: float) -> float:
     """Against noise. `prior` is the log of the tile's share of glitches."""
     rate = GLITCH_RATE * (1 + min(SCATTERING_BELOW / SECOND / frequency, 2.0) ** 4)

@@ -7,10 +7,9 @@ from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
-from gwsbite.search.odds import SEED_ODDS, per_area, signal_odds
-from gwsbite.search.spectrograms import OVERLAP, WINDOWS, Spectrograms, spectrogram
-from gwsbite.search.tiles import LONGEST, Tiles, best_of, blank
-from gwsbite.smoothing.filtering import window
+from gwsbite.search.odds import SEED_ODDS, energy_for, per_area, signal_odds
+from gwsbite.search.spectrograms import OVERLAP, WINDOWS, Spectrograms, above, spectrogram
+from gwsbite.search.tiles import LONGEST, Tiles, best_of, blank, clear_of_ends
 
 SHARE = 0.3
 """Of all signals, those expected to fill an area."""
@@ -31,16 +30,23 @@ def find_patches(samples: FloatArray, maps: Spectrograms, band: tuple[float, flo
     table = best_of(table)
     _fit(table, maps, 40, *band)
     table = best_of(table[table["odds"] > SEED_ODDS])
-    return Tiles(table, [_waveform(samples, tile) for tile in table])
+    table = clear_of_ends(table, len(samples))
+    sizes = (table["tend"] + np.take(WINDOWS, table["grid"]) // 2).astype(int) - table["first"]
+    waveforms: dict[int, ComplexArray] = {}
+    for exponent in np.unique(exponents := np.ceil(np.log2(sizes)).astype(int)):
+        alike = np.flatnonzero(exponents == exponent)
+        rows, table["time"][alike] = _waveforms(samples, table[alike], 1 << exponent)
+        waveforms.update(zip(alike, rows, strict=True))
+    return Tiles(table, [waveforms[i][:size] for i, size in enumerate(sizes)])
 
 
 @compiled
 def measure(power: FloatArray, first: int, last: int, bottom: int, top: int) -> tuple[float, float]:
     """The energy in a rectangle of pixels, and its degrees of freedom."""
     total = 0.0
-    for i in range(first, last):
-        for value in power[i, bottom:top]:
-            total += value
+    for k in range(bottom, top):
+        for i in range(first, last):
+            total += power[np.uint64(k), np.uint64(i)]
     scale = _per_pixel(last - first, top - bottom)
     return total * scale, (last - first) * (top - bottom) * scale
 
@@ -60,13 +66,13 @@ def _prior(freedom: float, frequency: float, low: float, high: float) -> float:
 @compiled
 def _odds(power: FloatArray, box: IntArray, low: float, high: float) -> float:
     first, last, bottom, top = box
-    length = 2 * power.shape[1]
+    length = 2 * len(power)
     if not (
         first >= 0
-        and last <= len(power)
+        and last <= power.shape[1]
         and bottom >= max(low * length, 1)
-        and top <= min(high * length + 1, power.shape[1])
-        and SMALLEST <= last - first <= min(LARGEST, (LONGEST // length - 2) * OVERLAP)
+        and top <= min(high * length + 1, len(power))
+        and SMALLEST <= last - first <= _most_frames(length)
         and SMALLEST <= top - bottom <= LARGEST
     ):
         return -np.inf
@@ -79,32 +85,38 @@ def _odds(power: FloatArray, box: IntArray, low: float, high: float) -> float:
 @compiled
 def _scan(maps: Spectrograms, grid: int, low: float, high: float) -> IntArray:
     """Rows of grid, frames and bins: the loud squares, at steps of half their side."""
-    power = spectrogram(maps, grid)
-    base = max(math.ceil(low * WINDOWS[grid]), 1)
-    cells = power
-    found = []
+    length = WINDOWS[grid]
+    base = max(math.ceil(low * length), 1)
+    cells, found = spectrogram(maps, grid)[base : int(high * length) + 1], []
     for side in SIDES:
-        cells = _pool(cells, base if side == SIDES[0] else 0)
-        step, freedom = side // 2, side * side * _per_pixel(side, side)
-        least = np.float32((freedom + 3 * math.sqrt(freedom) + 2) / _per_pixel(side, side))
-        for i in range(len(cells) - 1):
-            for k in range(cells.shape[1] - 1):
-                if cells[i, k] + cells[i, k + 1] + cells[i + 1, k] + cells[i + 1, k + 1] > least:
-                    box = np.array([i, i + 2, k, k + 2]) * step
-                    box[2:] += base
-                    if _odds(power, box, low, high) > SEED_ODDS - GRID_SLACK:
-                        found.extend([grid, box[0], box[1], box[2], box[3]])
+        if side > _most_frames(length) or len(cells) < 4:
+            break
+        cells, step, scale = _pool(cells), side // 2, _per_pixel(side, side)
+        sums, freedom = np.empty(cells.shape[1] - 1, np.float32), side * side * scale
+        for k in range(len(cells) - 1):
+            bottom = base + k * step
+            prior = _prior(freedom, (bottom + step - 0.5) / length, low, high)
+            least = energy_for(SEED_ODDS - GRID_SLACK, freedom, prior) / scale
+            for i in range(len(sums)):
+                sums[i] = cells[k, i] + cells[k, i + 1] + cells[k + 1, i] + cells[k + 1, i + 1]
+            for i in above(sums, least):
+                found.extend([grid, i * step, i * step + side, bottom, bottom + side])
     return np.array(found).reshape(-1, 5)
 
 
 @compiled
-def _pool(cells: FloatArray, base: int) -> FloatArray:
-    """Sums over two by two cells, from bin `base` up."""
-    pooled = np.empty((len(cells) // 2, max(cells.shape[1] - base, 0) // 2), np.float32)
-    for i in range(len(pooled)):
-        even, odd = cells[2 * i, base:], cells[2 * i + 1, base:]
-        for k in range(pooled.shape[1]):
-            pooled[i, k] = even[2 * k] + even[2 * k + 1] + odd[2 * k] + odd[2 * k + 1]
+def _most_frames(length: int) -> int:
+    return min(LARGEST, (LONGEST // length - 2) * OVERLAP)
+
+
+@compiled
+def _pool(cells: FloatArray) -> FloatArray:
+    """Sums over two by two cells."""
+    pooled = np.empty((len(cells) // 2, cells.shape[1] // 2), np.float32)
+    for k in range(len(pooled)):
+        even, odd = cells[2 * k], cells[2 * k + 1]
+        for i in range(pooled.shape[1]):
+            pooled[k, i] = even[2 * i] + even[2 * i + 1] + odd[2 * i] + odd[2 * i + 1]
     return pooled
 
 
@@ -133,6 +145,7 @@ def _fit(table: Table, maps: Spectrograms, rounds: int, low: float, high: float)
         tile["energy"], tile["freedom"] = measure(power, first, last, bottom, top)
         tile["tstart"] = ((first - 0.5) / OVERLAP + 0.5) * length
         tile["tend"] = ((last - 0.5) / OVERLAP + 0.5) * length
+        tile["first"] = math.floor(tile["tstart"] - length / 2)
         tile["fstart"], tile["fend"] = (bottom - 0.5) / length, (top - 0.5) / length
         tile["frequency"] = (tile["fstart"] + tile["fend"]) / 2
         tile["prior"] = _prior(tile["freedom"], tile["frequency"], low, high)
@@ -140,29 +153,22 @@ def _fit(table: Table, maps: Spectrograms, rounds: int, low: float, high: float)
         tile["odds"] = odds
 
 
-def _waveform(samples: FloatArray, tile: np.void) -> ComplexArray:
-    """What lies in a patch, with edges as soft as its pixels. Sets the tile's time."""
-    length = WINDOWS[tile["grid"]]
-    first, size = int(tile["tstart"]) - length // 2, int(tile["tend"] - tile["tstart"]) + length
-    padded = fft.next_fast_len(size)
-    part = _soften(
-        window(samples, first, size), tile["tstart"] - first, tile["tend"] - first, length / 2
-    )
-    spectrum = fft.rfft(part, padded)
-    spectrum = _soften(
-        spectrum, tile["fstart"] * padded, tile["fend"] * padded, 2 * padded / length
-    )
-    waveform = fft.ifft(spectrum, padded)[:size]
-    power = np.abs(waveform) ** 2
-    total = power.sum()
-    tile["first"], tile["time"] = first, first + power @ np.arange(size) / total
-    return waveform / np.sqrt(total)
+def _waveforms(samples: FloatArray, table: Table, size: int) -> tuple[ComplexArray, FloatArray]:
+    """(patches, size): what lies in each, with edges as soft as its pixels; and its mean time."""
+    lengths = np.take(WINDOWS, table["grid"])
+    rows = samples[table["first"][:, None] + np.arange(size)]
+    _fade(rows, table["tstart"] - table["first"], table["tend"] - table["first"], lengths / 2)
+    spectra = fft.rfft(rows)
+    _fade(spectra, table["fstart"] * size, table["fend"] * size, 2 * size / lengths)
+    waveforms = fft.ifft(spectra, size)
+    power = np.abs(waveforms) ** 2
+    return waveforms, table["first"] + (power * np.arange(size)).sum(axis=1) / power.sum(axis=1)
 
 
 @compiled
-def _soften(values: np.ndarray, start: float, end: float, ramp: float) -> np.ndarray:
-    """The values between two positions, faded in and out over `ramp`."""
-    faded = np.zeros_like(values)
-    for k in range(max(int(start - ramp), 0), min(int(end + ramp), len(values))):
-        faded[k] = values[k] * min(max(min(k - start, end - k) / ramp + 0.5, 0.0), 1.0)
-    return faded
+def _fade(rows: np.ndarray, starts: FloatArray, ends: FloatArray, ramps: FloatArray) -> None:
+    """Keep each row between two positions, faded in and out over its ramp."""
+    for i, row in enumerate(rows):
+        start, end, slope = np.float32(starts[i]), np.float32(ends[i]), np.float32(1 / ramps[i])
+        for k in range(len(row)):
+            row[k] *= min(max(min(k - start, end - k) * slope + 0.5, 0.0), 1.0)

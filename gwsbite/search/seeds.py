@@ -1,5 +1,6 @@
 """Seeds: one captor's tiles of all kinds, and the odds that what lies in a tile is a glitch."""
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -108,13 +109,15 @@ def _accounts_for(seeds: Seeds, i: int, other: Seeds, j: int, shift: int, energy
 def _aligned(
     joined: ComplexArray, offsets: IntArray, firsts: IntArray, samples: FloatArray
 ) -> FloatArray:
-    """The parts of the waveforms, each turned to the phase that it has in the samples."""
+    """The parts of the waveforms, each of unit norm and turned to the phase that it has in the samples."""
     parts = np.empty((2, len(joined)), np.float32)
     for i, first in enumerate(firsts):
-        waveform, part, match = joined[offsets[i] : offsets[i + 1]], samples[first:], 0j
+        waveform, part = joined[offsets[i] : offsets[i + 1]], samples[first:]
+        a = b = norm = np.float32(0)
         for k in range(len(waveform)):
-            match += waveform[k].conjugate() * part[k]
-        turn = np.complex64(match / math.hypot(match.real, match.imag))
+            a, b = a + waveform[k].real * part[k], b - waveform[k].imag * part[k]
+            norm += waveform[k].real * waveform[k].real + waveform[k].imag * waveform[k].imag
+        turn = np.complex64(cmath.rect(1 / math.sqrt(norm), math.atan2(b, a)))
         real, imag = parts[0, offsets[i] :], parts[1, offsets[i] :]
         for k in range(len(waveform)):
             real[k], imag[k] = (waveform[k] * turn).real, (waveform[k] * turn).imag

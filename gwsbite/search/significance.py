@@ -160,9 +160,13 @@ def _judge(
 
 
 def _discoveries(expected: FloatArray, fdr: float) -> BoolArray:
-    """Benjamini and Hochberg's rule: the most candidates of which noise explains a share `fdr`."""
+    """Benjamini and Hochberg's rule: the most candidates of which noise explains a share `fdr`.
+
+    The last one does not count itself, which is stricter: a lone signal then brings no false
+    alarm with it that would not have been flagged anyway.
+    """
     ordered = np.sort(expected)
-    passed = ordered[ordered <= fdr * np.arange(1, len(ordered) + 1)]
+    passed = ordered[ordered <= fdr * np.maximum(np.arange(len(ordered)), 1)]
     return expected <= passed.max(initial=-1)
 
 

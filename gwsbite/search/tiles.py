@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwsbite.core.arrays import BoolArray, ComplexArray, Table
+from gwsbite.core.arrays import BoolArray, ComplexArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 
 TILE = np.dtype(
@@ -30,7 +30,7 @@ LONGEST = 4096
 
 
 class Tiles(NamedTuple):
-    """A table of tiles, and for each the analytic waveform that the captor saw, of unit norm."""
+    """A table of tiles, and for each the analytic waveform that the captor saw."""
 
     table: Table
     waveforms: list[ComplexArray]
@@ -43,10 +43,16 @@ def blank(count: int) -> Table:
     return table
 
 
+def clear_of_ends(table: Table, size: int) -> Table:
+    """The tiles whose waveforms lie wholly among `size` samples."""
+    return table[(table["first"] >= 0) & (table["first"] + LONGEST <= size)]
+
+
 def best_of(table: Table) -> Table:
     """The tiles that no better one overlaps, in order of time."""
-    table = table[np.argsort(table["tstart"], kind="stable")]
-    return table[_unbeaten(table, np.argsort(-table["odds"], kind="stable"))]
+    by_time = np.argsort(table["tstart"], kind="stable")
+    kept = _unbeaten(table, by_time, np.argsort(-table["odds"][by_time], kind="stable"))
+    return table.take(by_time[kept])
 
 
 @compiled
@@ -67,15 +73,13 @@ def nearby(starts: np.ndarray, start: float, end: float) -> tuple[int, int]:
 
 
 @compiled
-def _unbeaten(table: Table, best_first: np.ndarray) -> BoolArray:
-    starts = table["tstart"].copy()
+def _unbeaten(table: Table, by_time: IntArray, best_first: IntArray) -> BoolArray:
+    starts = table["tstart"][by_time]
     kept = np.zeros(len(table), np.bool_)
     for i in best_first:
-        first, last = nearby(starts, table[i]["tstart"], table[i]["tend"])
-        beaten = False
-        for j in range(first, last):
-            if kept[j] and overlap(table[i], table[j], 0.0):
-                beaten = True
-                break
-        kept[i] = not beaten
+        tile = table[by_time[i]]
+        first, last = nearby(starts, tile["tstart"], tile["tend"])
+        while first < last and not (kept[first] and overlap(tile, table[by_time[first]], 0.0)):
+            first += 1
+        kept[i] = first == last
     return kept

@@ -9,29 +9,30 @@ from scipy import fft
 from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray
 from gwsbite.smoothing.filtering import window
 
-FRAME = 256
-HOP = FRAME // 2
-BLOCK = 16
-"""Frames that share one level."""
-SINE = np.sin(np.pi * (np.arange(FRAME) + 0.5) / FRAME).astype(np.float32)
+FRAME = 2048
+OVERLAP = 128
+"""Samples on each side of a frame that are left to its neighbours."""
+HOP = FRAME - 2 * OVERLAP
+NARROWEST = 32
+"""Bins in a band."""
 LARGEST_GAIN = 4.0
 """Noise that falls by more than this has been filtered or gated, and is not raised further."""
 
 
 @dataclass(frozen=True)
 class Drift:
-    """The noise's amplitude relative to its long-term spectrum: (blocks, FRAME / 2 + 1)."""
+    """The noise's amplitude relative to its long-term spectrum: (frames, FRAME / 2 + 1)."""
 
     levels: FloatArray
 
     def at(self, sample: int, frequencies: FloatArray) -> FloatArray:
         """The level near one sample, at frequencies in cycles per sample."""
-        row = self.levels[np.clip(sample // (BLOCK * HOP), 0, len(self.levels) - 1)]
+        row = self.levels[np.clip(sample // HOP, 0, len(self.levels) - 1)]
         return np.interp(frequencies, fft.rfftfreq(FRAME), row)
 
     def restore(self, samples: FloatArray) -> FloatArray:
         """Undo `remove_drift`."""
-        return _synthesise(_analyse(samples) * self.levels[:, None], len(samples))
+        return _synthesise(_analyse(samples) * self.levels, len(samples))
 
 
 NO_DRIFT = Drift(np.ones((1, FRAME // 2 + 1), np.float32))
@@ -42,16 +43,14 @@ def remove_drift(
 ) -> tuple[FloatArray, Drift]:
     """Divide by the running median level over `span` samples. `band` is in cycles per sample."""
     spectra = _analyse(samples)
-    usable = np.flatnonzero(
-        window(valid, 0, len(spectra) * BLOCK * HOP).reshape(len(spectra), -1).all(1)
-    )
+    usable = np.flatnonzero(window(valid, 0, len(spectra) * HOP).reshape(-1, HOP).all(axis=1))
     edges = _band_edges(band)
     if len(usable) < 8 or len(edges) < 2:
         return samples, NO_DRIFT
-    power = (np.abs(spectra[usable]) ** 2).mean(axis=1)[:, : edges[-1]] / HOP
-    width = min(max(round(span / (BLOCK * HOP)), 3), len(usable))
-    freedom = np.diff(edges) * BLOCK / 2
-    bands = np.add.reduceat(power, edges[:-1], axis=1) / np.diff(edges)
+    freedom, width = np.diff(edges), min(max(round(span / HOP), 3), len(usable))
+    bands = np.add.reduceat(np.abs(spectra[:, : edges[-1]]) ** 2, edges[:-1], axis=1)[usable] / (
+        freedom * FRAME
+    )
     logs = _running_median(np.log(np.maximum(bands, 1e-12)), width) + 1 / (3 * freedom)
     common = np.average(logs, axis=1, weights=freedom)[:, None]
     # A band follows the others unless it differs by more than its own error: a garrote.
@@ -59,24 +58,26 @@ def remove_drift(
     logs = common + excess * (1 - 1 / np.maximum((excess / (2 * error)) ** 2, 1))
 
     in_time = _interpolation(np.arange(len(spectra)), usable)
-    in_frequency = _interpolation(np.arange(HOP + 1), (edges[:-1] + edges[1:] - 1) / 2)
-    levels = np.maximum(np.exp(in_time @ logs @ in_frequency.T / 2), 1 / LARGEST_GAIN)
-    drift = Drift(levels.astype(np.float32))
-    spectra *= 1 / drift.levels[:, None]
+    in_frequency = _interpolation(np.arange(FRAME // 2 + 1), (edges[:-1] + edges[1:] - 1) / 2)
+    levels = np.maximum(np.exp(in_time @ logs / 2), 1 / LARGEST_GAIN).astype(np.float32)
+    drift = Drift(levels @ in_frequency.T.astype(np.float32))
+    spectra *= 1 / drift.levels
     return _synthesise(spectra, len(samples)), drift
 
 
 def _band_edges(band: tuple[float, float]) -> np.ndarray:
-    """Frequency bins that split the band into parts about half an octave wide, or four bins."""
-    first, last = int(band[0] * FRAME) + 2, int(band[1] * FRAME)
+    """Frequency bins that split the band into parts about half an octave wide, where that fits."""
+    first, last = int(band[0] * FRAME) + 3, int(band[1] * FRAME) - 1
     edges = [first]
-    while (edge := max(edges[-1] + 4, round(1.5 * edges[-1]))) <= last - 4:
+    while (edge := max(edges[-1] + NARROWEST, round(1.5 * edges[-1]))) <= last - NARROWEST:
         edges.append(edge)
-    return np.array([*edges, last] if last - first >= 2 else [])
+    return np.array([*edges, last] if last - first >= NARROWEST / 2 else [])
 
 
 def _running_median(rows: FloatArray, width: int) -> FloatArray:
-    medians = np.median(sliding_window_view(rows, width, axis=0), axis=-1)
+    medians = np.sort(sliding_window_view(rows, width, axis=0))[
+        ..., (width - 1) // 2 : width // 2 + 1
+    ].mean(axis=-1)
     return np.pad(medians, ((width // 2, (width - 1) // 2), (0, 0)), mode="edge")
 
 
@@ -87,13 +88,9 @@ def _interpolation(wanted: np.ndarray, known: np.ndarray) -> FloatArray:
 
 
 def _analyse(samples: FloatArray) -> ComplexArray:
-    """(blocks, BLOCK, bins) spectra of half-overlapping frames."""
-    blocks = (len(samples) + HOP) // (BLOCK * HOP) + 1
-    padded = window(samples, -HOP, (blocks * BLOCK + 1) * HOP)
-    return fft.rfft(sliding_window_view(padded, FRAME)[::HOP] * SINE).reshape(blocks, BLOCK, -1)
+    padded = window(samples, -OVERLAP, len(samples) // HOP * HOP + FRAME)
+    return fft.rfft(sliding_window_view(padded, FRAME)[::HOP])
 
 
 def _synthesise(spectra: ComplexArray, size: int) -> FloatArray:
-    frames = fft.irfft(spectra).reshape(-1, FRAME)
-    frames *= SINE
-    return (frames[:-1, HOP:] + frames[1:, :HOP]).ravel()[:size]
+    return fft.irfft(spectra)[:, OVERLAP:-OVERLAP].ravel()[:size]

@@ -86,11 +86,13 @@ def _segment_length(sizes: list[int], longest: float) -> int:
 
 
 def _periodograms(samples: FloatArray, length: int, scale: float) -> FloatArray:
-    """(segments, frequencies) powers of half-overlapping segments, in units of scale²."""
+    """(segments, frequencies) powers, in units of scale². Segments overlap where they are few."""
     window = np.hanning(length + 1)[:-1]
     window = (window / np.linalg.norm(window)).astype(np.float32)
-    centred = ((samples - samples[:length].mean()) / scale).astype(np.float32)
-    spectra = fft.rfft(sliding_window_view(centred, length)[:: length // 2] * window)
+    centred = np.empty(len(samples), np.float32)
+    np.multiply(samples - samples[:length].mean(), 1 / scale, out=centred, casting="same_kind")
+    hop = length // 2 if len(samples) < 48 * length else length
+    spectra = fft.rfft(sliding_window_view(centred, length)[::hop] * window)
     return np.abs(spectra) ** 2
 
 
