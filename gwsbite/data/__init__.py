@@ -1,6 +1,6 @@
 """Recordings, segments and times, and the files that hold them."""
 
-from gwsbite.data.finding import split_input
+from gwsbite.data.finding import list_files, split_input
 from gwsbite.data.formats.gwpy import create_series, write_series
 from gwsbite.data.open_data import fetch_event
 from gwsbite.data.opening import open_recording, open_recordings
@@ -22,6 +22,7 @@ __all__ = [
     "create_series",
     "decode_text",
     "fetch_event",
+    "list_files",
     "open_recording",
     "open_recordings",
     "read_segments",

@@ -17,14 +17,18 @@ def split_input(text: str) -> tuple[str, str]:
     return "", text
 
 
-def find_files(text: str) -> tuple[list[Path], bool]:
-    """The files that a path, folder or glob stands for, and whether it named one file."""
+def find_files(text: str) -> tuple[list[Path]]:
+    return (list_files(text),)
+
+
+def list_files(text: str) -> list[Path]:
+    """The files that a path, folder or glob stands for, as absolute paths."""
     if text.startswith(("http://", "https://")):
         raise InputError(f"{text}: is an address; download the file first, or use --event")
     path = Path(text).expanduser() if text.startswith("~/") else Path(text)
     if text and _exists(path):
         if not path.is_dir():
-            return [path.absolute()], True
+            return [path.absolute()]
         files = list(_walk(path, set(), 0))
     else:
         # Path.glob takes no absolute pattern, and does not pass over hidden files.
@@ -36,7 +40,7 @@ def find_files(text: str) -> tuple[list[Path], bool]:
         files = [file for match in outside_runs for file in _visit(match, seen, 0)]
     if not files:
         raise InputError(f"{text}: holds no recording; give HDF5, .gwf, .npy or text files")
-    return [file.absolute() for file in files], False
+    return [file.absolute() for file in files]
 
 
 def _exists(path: Path) -> bool:

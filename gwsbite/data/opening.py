@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from gwsbite.data import formats
-from gwsbite.data.finding import find_files, split_input
+from gwsbite.data.finding import list_files, split_input
 from gwsbite.data.formats.gwpy import series_piece
 from gwsbite.data.grouping import group_by_time
-from gwsbite.data.naming import choose, name_captors, split_channel, stem, with_sites
+from gwsbite.data.naming import choose, name_captors, site_in, split_channel, stem, with_sites
 from gwsbite.data.piece import NotARecording, Piece
 from gwsbite.data.recording import Recording, join_pieces
 from gwsbite.data.settings import ReadSettings
@@ -55,7 +55,7 @@ class _Scan:
         for position, (key, item) in enumerate(_items(inputs)):
             if isinstance(item, str | os.PathLike):
                 name, text = split_input(item) if isinstance(item, str) else ("", os.fspath(item))
-                self.pieces += self._files(key or name, text)
+                self.pieces += self._input(key or name, text)
             else:
                 self.pieces += self._take([series_piece(item, key, position)])
         self._check_channels()
@@ -63,26 +63,35 @@ class _Scan:
     def recording(self, pieces: list[Piece]) -> Recording:
         return join_pieces(name_captors(pieces, bool(self.settings.channels)), self.unreadable)
 
-    def _files(self, name: str, text: str) -> list[Piece]:
-        paths, explicit = find_files(text)
-        errors: dict[Path, InputError] = {}
-        files, repeated = [], False
-        for path, scanner in _scanners(paths, errors).items():
-            if (name, path.resolve()) in self._opened:
-                repeated = True
-                continue
-            try:
-                files.append(self._take(scanner(path, self.settings)))
-                self._opened.add((name, path.resolve()))
-            except InputError as error:
-                errors[path] = error
+    def _input(self, name: str, text: str) -> list[Piece]:
+        """The pieces of one path, folder or glob."""
+        files, errors = self._open(list_files(text))
         damaged = {path: e for path, e in errors.items() if not isinstance(e, NotARecording)}
-        if errors and (explicit or not (files or repeated)):
+        if not files:
             raise next(iter((damaged or errors).values()))
         self.unreadable |= {path: str(error) for path, error in damaged.items()}
         # A denoised copy that was written beside its input is not more of the recording.
-        files = [file for file in files if file and not file[0].derived] or files
-        return _named(name, files) if name else [piece for file in files for piece in file]
+        own = [path for path, file in files.items() if file and not file[0].derived] or files
+        fresh = {(name, path.resolve()): files[path] for path in own}
+        taken = [file for key, file in fresh.items() if key not in self._opened]
+        self._opened.update(fresh)
+        return _named(name, taken) if name else [piece for file in taken for piece in file]
+
+    def _open(self, paths: list[Path]) -> tuple[dict[Path, list[Piece]], dict[Path, InputError]]:
+        """The pieces of each file, or its error."""
+        files, errors = {}, {}
+        plain = {path for path in paths if formats.is_plain(path)}
+        covered = {""} if len(plain) < len(paths) else set()
+        for path in sorted(paths, key=lambda path: path in plain):
+            try:
+                # Beside files made for recordings a table is something else, unless it adds a site.
+                if path in plain and site_in(stem(path)) in covered:
+                    raise NotARecording(f"{path}: passed over; name it on its own")
+                files[path] = self._take(formats.scanner_for(path)(path, self.settings))
+                covered |= {piece.site for piece in files[path] if path not in plain}
+            except InputError as error:
+                errors[path] = error
+        return files, errors
 
     def _take(self, pieces: list[Piece]) -> list[Piece]:
         """The pieces wanted from one file, with their start and rate filled in and checked."""
@@ -125,18 +134,6 @@ def _items(inputs: Any) -> Iterable[tuple[str | None, Any]]:
         return [(str(key), one) for key, item in inputs.items() for _, one in _items(item)]
     single = isinstance(inputs, str) or hasattr(inputs, "shape") or not isinstance(inputs, Iterable)
     return [(None, item) for item in ([inputs] if single else inputs)]
-
-
-def _scanners(paths: list[Path], errors: dict[Path, InputError]) -> dict[Path, formats.Scanner]:
-    """Each file's reader. Beside files made for recordings, plain tables are something else."""
-    scanners = {}
-    for path in paths:
-        try:
-            scanners[path] = formats.scanner_for(path)
-        except InputError as error:
-            errors[path] = error
-    described = {path: scan for path, scan in scanners.items() if scan not in formats.PLAIN}
-    return described or scanners
 
 
 def _named(name: str, files: list[list[Piece]]) -> list[Piece]:

@@ -52,13 +52,12 @@ def test_a_gate_just_outside_a_chunk_takes_its_taper_from_it(noise):
     assert (start, end) == pytest.approx((10.5, 11.25), abs=2 / RATE)
 
 
-@pytest.mark.parametrize("deviation", [0.25, 0.5, 2, 100])
-@pytest.mark.parametrize("memory", [0, 0.95])
+@pytest.mark.parametrize("deviation", [0.5, 2, 100])
+@pytest.mark.parametrize("memory", [0, 0.95, 0.995])
 def test_repeats_in_coarse_counts_are_data(rng, deviation, memory):
     red = signal.lfilter([1], [1, -memory], rng.normal(size=512 * RATE))
     counts = np.round(red / red.std() * deviation).astype(np.int16)
-    if deviation > 0.25 or not memory:
-        assert left_out(counts, 0, 512) == []
+    assert left_out(counts, 0, 512) == []
     counts[10 * RATE : 12 * RATE] = 1000
     assert (10, 12) in left_out(counts, 0, 512)
 

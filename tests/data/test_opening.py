@@ -54,6 +54,12 @@ def test_the_other_things_in_a_folder_are_passed_over(archive, x, pattern):
     assert durations(open_recording(archive / "clean.h5")) == {"H1": 4}
 
 
+def test_a_table_that_adds_a_detector_is_not_passed_over(archive, x):
+    for name in ("V1.txt", "H1_spectrum.txt"):
+        np.savetxt(archive / name, np.c_[GPS + np.arange(1024) / 256, x[2]])
+    assert durations(open_recording(archive)) == {"H1": 8, "L1": 8, "V1": 4}
+
+
 def test_a_circle_of_links_is_walked_once(archive):
     (archive / "H1" / "up").symlink_to(archive)
     assert len(open_recording(archive).paths) == 4

@@ -2,11 +2,13 @@ import gzip
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from recordings import GPS, read_all
 
 from gwsbite import InputError
-from gwsbite.data import decode_text, open_recording
+from gwsbite.data import decode_text, open_recording, read_segments
 
 GWOSC_HEADER = """\
 # Gravitational wave strain for GW000000_R1 for L1 (see http://losc.ligo.org)
@@ -118,6 +120,22 @@ def test_a_doubtful_table_is_refused_with_its_cause(tmp_path, x, head, row, tail
     (tmp_path / "a.csv").write_text(table(head, row, x) + tail)
     with pytest.raises(InputError, match=f"a.csv.*{cause}"):
         open_recording(tmp_path / "a.csv")
+
+
+@given(
+    head=st.text('01.,; \t\n"#-et', max_size=12),
+    row=st.text('0ii.,;| \t"#-en', max_size=7),
+    tail=st.text('01.,; \t\n"#-et', max_size=6),
+)
+def test_any_text_is_read_or_refused_in_one_line(tmp_path_factory, head, row, tail):
+    path = tmp_path_factory.getbasetemp() / "any.csv"
+    path.write_text("\n".join([head, *(row.replace("i", str(i)) for i in range(20)), tail]))
+    for read in (read_segments, lambda path: read_all(path, rate=1)):
+        try:
+            assert read(path) is not None
+        except InputError as error:
+            assert str(error).startswith(str(path))
+            assert "\n" not in str(error)
 
 
 def test_a_folder_of_tables_lists_the_damaged_and_passes_over_the_rest(tmp_path, x):

@@ -8,6 +8,7 @@ import h5py
 from gwsbite.data.formats import columns, frames, gwosc_text, hdf5, npy
 from gwsbite.data.piece import Piece
 from gwsbite.data.settings import ReadSettings
+from gwsbite.errors import InputError
 
 Scanner = Callable[[Path, ReadSettings], list[Piece]]
 
@@ -20,14 +21,19 @@ _BY_SUFFIX: dict[str, Scanner] = {
 }
 _TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".asc")
 
-PLAIN: tuple[Scanner, ...] = (columns.scan, npy.scan)
-"""The readers of formats in which tables of any kind are kept too."""
-
 
 def has_known_suffix(path: Path) -> bool:
     """Whether a file in a folder is worth opening."""
     name = path.name.lower()
     return name.endswith(tuple(_BY_SUFFIX)) or name.removesuffix(".gz").endswith(_TEXT_SUFFIXES)
+
+
+def is_plain(path: Path) -> bool:
+    """Whether a file is in a format in which tables of any kind are kept too."""
+    try:
+        return scanner_for(path) in (columns.scan, npy.scan)
+    except InputError:  # which its reader will raise again
+        return False
 
 
 def scanner_for(path: Path) -> Scanner:

@@ -73,7 +73,7 @@ def _without_other_rows(path: Path, table: TextTable) -> TextTable:
 
 def _split_columns(path: Path, table: TextTable) -> tuple[FloatArray, list[str], FloatArray | None]:
     """The (captors, samples) data, their names, and the times in seconds if a column has them."""
-    columns = table.values.T
+    columns = np.where(np.isinf(table.values), np.nan, table.values).T
     names = table.names
     data: list[int] = []
     times = None
