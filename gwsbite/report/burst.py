@@ -6,24 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from gwsbite.core.arrays import BoolArray, FloatArray
 from gwsbite.data import Series
 from gwsbite.report import style
-from gwsbite.report.signals import energy_extent, low_passed, scalogram
-from gwsbite.report.words import fixed, utc
+from gwsbite.report.signals import energy_extent, scalogram, trace
+from gwsbite.report.words import fixed, hertz, moment
 from gwsbite.search.results import Waveform
 
-QUALITIES = (4, 6, 10, 16, 28)
+QUALITIES = (4, 6, 10, 20, 50)
 FREQUENCIES = 64
-SHADE = "#fdf4e5"
+FEWEST_POINTS = 600
+DATA, SHADE = "#939ca8", "#fdf5e8"
 DIMMEST = 15.0
 """The top of the colour scale is at least this energy, so that noise alone stays dark."""
 ROWS = {"Whitened (σ)": 5, "Residual (σ)": 2.2, "Frequency (Hz)": 5}
 # Fixed margins, since a page draws many of these and automatic ones double the cost.
-MARGINS = {"left": 0.07, "right": 0.915, "bottom": 0.09, "top": 0.95, "wspace": 0.06, "hspace": 0.1}
+MARGINS = {"left": 0.08, "right": 0.91, "bottom": 0.09, "top": 0.95, "wspace": 0.06, "hspace": 0.1}
 
 
 class View(NamedTuple):
@@ -35,11 +37,15 @@ class View(NamedTuple):
     frequencies: FloatArray
     cutoff: float
 
-    def times(self, series: Series) -> tuple[FloatArray, BoolArray]:
-        """The times of the samples in view, and which those are."""
+    def inside(self, series: Series) -> BoolArray:
+        """Which samples are in view."""
         times = series.start - self.origin + np.arange(len(series.samples)) / series.rate
-        inside = (times >= self.first) & (times <= self.last)
-        return times[inside], inside
+        return (times >= self.first) & (times <= self.last)
+
+    def curve(self, series: Series, cutoff: float = np.inf) -> tuple[FloatArray, FloatArray]:
+        """Times and values, close enough to look smooth and to miss no sample."""
+        times = np.linspace(self.first, self.last, max(FEWEST_POINTS, self.inside(series).sum()))
+        return times, trace(series, times + (self.origin - series.start), cutoff)
 
 
 def burst_figure(
@@ -51,7 +57,8 @@ def burst_figure(
     energies = _sharpest_energies(data, view)
     brightest = max(DIMMEST, *(energy.max() for energy in energies))
 
-    figure = Figure((style.WIDTH, 5.6))
+    # The only pixels are those of the smooth energies, and they are most of the page's size.
+    figure = Figure((style.WIDTH, 5.6), dpi=72)
     cells = figure.add_gridspec(len(ROWS), len(data), height_ratios=[*ROWS.values()], **MARGINS)
     grid = cells.subplots(sharex=True, sharey="row", squeeze=False)
     for (captor, waveform), energy, column in zip(waveforms.items(), energies, grid.T, strict=True):
@@ -59,8 +66,9 @@ def burst_figure(
         _draw_estimate(column[0], waveform, view, colours[captor])
         _draw_residual(column[1], waveform, view)
         image = _draw_energy(column[2], energy, view, brightest)
-    for axes in grid[:2].flat:
-        axes.axvspan(burst["tstart"] - view.origin, burst["tend"] - view.origin, fc=SHADE, zorder=0)
+        arrival = burst[f"delay_{captor}"] - view.origin
+        for axes in column[:2]:
+            axes.axvspan(burst["tstart"] + arrival, burst["tend"] + arrival, fc=SHADE, zorder=0)
     _label(figure, grid, view)
     figure.colorbar(image, grid[2, -1].inset_axes(_beside(len(data))), label="Energy (noise = 1)")
     return figure
@@ -72,12 +80,18 @@ def _choose_view(burst: np.void, waveforms: list[Waveform]) -> View:
     loudest = max((each.whitened for each in waveforms), key=lambda x: np.abs(x.samples).max())
     if loudest.samples.any():
         extent = energy_extent(loudest)
-        start, end, top = min(start, extent.start), max(end, extent.end), max(top, extent.top)
+        # Noise that survived far from the burst must not squeeze it into a sliver.
+        reach, top = end - start, max(top, extent.top)
+        start, end = (
+            np.clip(extent.start, start - reach, start),
+            np.clip(extent.end, end, end + reach),
+        )
     margin = max(0.3 * (end - start), 5 / max(burst["frequency"], 1))
     origin, nyquist = round(float(burst["time"]), 3), loudest.rate / 2
     first = max(start - margin, *(each.data.start for each in waveforms)) - origin
     last = min(end + margin, *(each.data.end for each in waveforms)) - origin
-    high, cutoff = min(2.2 * top, 0.96 * nyquist), min(1.3 * top, nyquist)
+    high = min(2.2 * top, 0.96 * nyquist)
+    cutoff = 1.3 * top if 1.3 * top < nyquist else np.inf
     low = min(max(burst["fstart"] / 1.5, nyquist / 50), high / 8)
     return View(origin, first, last, np.geomspace(low, high, FREQUENCIES), cutoff)
 
@@ -85,30 +99,27 @@ def _choose_view(burst: np.void, waveforms: list[Waveform]) -> View:
 def _sharpest_energies(data: list[Series], view: View) -> list[FloatArray]:
     """Each captor's picture, at the Q that gathers the most energy in one cell."""
     choices = (
-        [scalogram(each, view.frequencies, quality)[:, view.times(each)[1]] for each in data]
+        [scalogram(each, view.frequencies, quality)[:, view.inside(each)] for each in data]
         for quality in QUALITIES
     )
     return max(choices, key=lambda energies: sum(each.max() for each in energies))
 
 
 def _draw_title(axes: Axes, captor: str, snr: float, colour: str) -> None:
-    title = axes.set_title(style.label(captor), color=colour)
-    axes.annotate(f"SNR {fixed(snr)}", (1, 0), (8, 0), title, "offset points", va="bottom")
+    axes.set_title(style.label(captor), color=colour, size=12 if len(captor) < 18 else 8.5)
+    axes.text(0.02, 0.03, f"SNR {fixed(snr)}", transform=axes.transAxes)
 
 
 def _draw_estimate(axes: Axes, waveform: Waveform, view: View, colour: str) -> None:
-    times, inside = view.times(waveform.data)
-    name = f"Data below {view.cutoff:.0f} Hz" if view.cutoff < waveform.data.rate / 2 else "Data"
-    data = low_passed(waveform.data, view.cutoff)
-    axes.plot(times, data[inside], color=style.GREY, lw=0.8, label=name)
-    axes.plot(times, waveform.whitened.samples[inside], color=colour, lw=1.5, label="Estimate")
+    name = f"Data below {hertz(view.cutoff)} Hz" if np.isfinite(view.cutoff) else "Data"
+    axes.plot(*view.curve(waveform.data, view.cutoff), color=DATA, lw=0.8, label=name)
+    axes.plot(*view.curve(waveform.whitened), color=colour, lw=1.5, label="Estimate")
     axes.legend(loc="upper left", ncols=2, frameon=False, borderaxespad=0, columnspacing=1)
 
 
 def _draw_residual(axes: Axes, waveform: Waveform, view: View) -> None:
-    times, inside = view.times(waveform.data)
     residual = replace(waveform.data, samples=waveform.data.samples - waveform.whitened.samples)
-    axes.plot(times, low_passed(residual, view.cutoff)[inside], color=style.GREY, lw=0.8)
+    axes.plot(*view.curve(residual, view.cutoff), color=DATA, lw=0.8)
 
 
 def _draw_energy(axes: Axes, energy: FloatArray, view: View, brightest: float) -> AxesImage:
@@ -118,7 +129,8 @@ def _draw_energy(axes: Axes, energy: FloatArray, view: View, brightest: float) -
     image = axes.imshow(
         energy, origin="lower", extent=extent, aspect="auto", interpolation="bilinear"
     )
-    image.set_clim(0, brightest)
+    # A loud burst bends the scale, so that a fainter captor and the noise stay visible.
+    image.set_norm(PowerNorm(min(1, np.log(30) / np.log(brightest)), 0, brightest))
     octaves = np.arange(np.ceil(low), high)
     axes.set_yticks(octaves, [f"{2**octave:g}" for octave in octaves])
     return image
@@ -128,13 +140,13 @@ def _label(figure: Figure, grid: np.ndarray, view: View) -> None:
     for axes, name in zip(grid[:, 0], ROWS, strict=True):
         axes.set_ylabel(name)
     figure.align_ylabels(grid[:, 0])
-    # The extra room on top is the legend's.
-    for axes, headroom in zip(grid[:2, 0], (1.25, 1), strict=True):
+    # The extra room is for the legend and the SNR.
+    for axes, headroom in zip(grid[:2, 0], (1.15, 1), strict=True):
         reach = max(map(abs, axes.get_ylim()))
-        axes.set_ylim(-reach, headroom * reach)
+        axes.set_ylim(-headroom * reach, headroom * reach)
     grid[0, 0].set_xlim(view.first, view.last)
     grid[0, 0].locator_params(axis="x", nbins=12 // grid.shape[1] + 1, steps=[1, 2, 5])
-    figure.supxlabel(f"Time (s) from {utc(view.origin)} UTC, GPS {view.origin:.3f}", size="medium")
+    figure.supxlabel(f"Time (s) from {moment(view.origin)}", size="medium")
 
 
 def _beside(columns: int) -> tuple[float, float, float, float]:

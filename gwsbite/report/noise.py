@@ -45,7 +45,9 @@ def noise_figure(
     _draw_spectra(above, spectra, shown)
     _draw_variances(below, variances, shown)
     if len(shown) < len(spectra):
-        above.set_title(f"Noise spectrum of the first {len(shown)} of {len(spectra)} captors")
+        above.set_title(
+            f"{above.get_title('left')}: the first {len(shown)} of {len(spectra)} captors"
+        )
     return figure
 
 
@@ -55,8 +57,8 @@ def _draw_spectra(axes: Axes, spectra: Mapping[str, Spectrum], colours: Mapping[
     usual = min(float(np.median(spectra[captor].floor)) for captor in colours)
     axes.margins(x=0)
     axes.set_ylim(bottom=max(axes.get_ylim()[0], DEEPEST * usual))
-    axes.set(title="Noise spectrum", xlabel="Frequency (Hz)")
-    axes.set_ylabel(f"Amplitude density ({style.data_unit(colours)}/√Hz)")
+    axes.set(title="Amplitude spectral density of the noise", xlabel="Frequency (Hz)")
+    axes.set_ylabel(f"ASD ({style.data_unit(colours)}/√Hz)")
     for line in axes.legend(loc="upper right", ncols=2 if len(colours) > 3 else 1).get_lines():
         line.set_linewidth(2.5)
     style.log_ticks(axes.xaxis)
@@ -73,27 +75,29 @@ def _thinned(spectrum: Spectrum) -> tuple[FloatArray, FloatArray]:
 def _draw_variances(axes: Axes, variances: Variances, colours: Mapping[str, str]) -> None:
     """Boxes stand at their level's band, so that captors of different rates line up."""
     axes.set(xscale="log", yscale="log", ymargin=0.14, title="Wavelet variance per level")
-    bands: dict[int, LevelVariances] = {}
-    for place, (captor, colour) in enumerate(colours.items()):
-        for level in variances[captor]:
-            bands.setdefault(round(np.log2(level.fend)), level)
-        step = 0.8 / max(len(colours), 2)
-        _draw_boxes(
-            axes, variances[captor], 0.5 + step * (place - (len(colours) - 1) / 2), step, colour
-        )
-    levels = [bands[octave] for octave in sorted(bands)]
-    edges = [levels[0].fstart, *(level.fend for level in levels)]
-    axes.set_xticks(edges, [hertz(edge) for edge in edges])
-    axes.set_xticks([], minor=True)
-    axes.set_xlim(edges[0], edges[-1])
+    width = 0.8 / max(len(colours), 2)
+    for index, (captor, colour) in enumerate(colours.items()):
+        place = 0.5 + width * (index - (len(colours) - 1) / 2)
+        _draw_boxes(axes, variances[captor], place, width, colour)
+    _label_levels(axes, {(each.level, each.fend) for name in colours for each in variances[name]})
     axes.set(xlabel="Band of the level (Hz)", ylabel=f"Variance ({style.data_unit(colours)}²)")
     style.log_ticks(axes.yaxis)
     axes.grid()
-    # The paper's numbers, unless captors of different rates give one band different ones.
-    if len({(each.level, each.fend) for c in colours for each in variances[c]}) == len(levels):
-        for level in levels:
-            middle, frame = np.sqrt(level.fstart * level.fend), axes.get_xaxis_transform()
-            axes.text(middle, 0.02, f"j = {level.level}", transform=frame, ha="center", size=8.5)
+
+
+def _label_levels(axes: Axes, levels: set[tuple[int, float]]) -> None:
+    """Mark the octaves, given each level's number and highest frequency."""
+    tops = [top for _, top in levels]
+    octaves = int(np.ceil(np.log2(max(tops) / min(tops)))) + 1
+    edges = max(tops) / 2.0 ** np.arange(octaves + 1)
+    axes.set_xticks(edges, [hertz(edge) for edge in edges])
+    axes.set_xticks([], minor=True)
+    axes.set_xlim(edges[-1], edges[0])
+    # Captors of different rates give one band different numbers; then none is shown.
+    if len(levels) == len({number for number, _ in levels}):
+        frame = axes.get_xaxis_transform()
+        for number, top in sorted(levels):
+            axes.text(top / 2**0.5, 0.02, f"j = {number}", transform=frame, ha="center", size=8.5)
 
 
 def _draw_boxes(

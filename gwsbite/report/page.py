@@ -53,7 +53,7 @@ class Gallery:
             self.folder.mkdir(exist_ok=True)
             style.save(figure, self.folder / f"{name}.{self.suffix}")
         image = io.BytesIO()
-        figure.savefig(image, format="svg", dpi=110, metadata={"Date": None})
+        figure.savefig(image, format="svg", metadata={"Date": None})
         return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
 
 

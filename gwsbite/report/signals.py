@@ -7,6 +7,9 @@ import numpy as np
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
 
+FINER = 8
+"""Points computed per sample, between which a straight line will do."""
+
 
 class Extent(NamedTuple):
     """GPS times, and a frequency in Hz."""
@@ -25,12 +28,16 @@ def energy_extent(series: Series) -> Extent:
     return Extent(series.start + first, series.start + last, float(top))
 
 
-def low_passed(series: Series, cutoff: float) -> FloatArray:
-    """The samples without what lies above `cutoff` Hz, and with no shift in time."""
+def trace(series: Series, times: FloatArray, cutoff: float = np.inf) -> FloatArray:
+    """The band-limited signal at times, in seconds from its start, that may fall between samples.
+
+    What lies above `cutoff` Hz is taken out, with no shift in time.
+    """
+    # Padding keeps one end from ringing into the other.
     size = 2 * len(series.samples)
     gain = 1 / (1 + (np.fft.rfftfreq(size, 1 / series.rate) / cutoff) ** 16)
-    spectrum = np.fft.rfft(np.nan_to_num(series.samples), size)
-    return np.fft.irfft(spectrum * gain)[: len(series.samples)]
+    fine = np.fft.irfft(np.fft.rfft(series.samples, size) * gain, FINER * size) * FINER
+    return np.interp(times * series.rate * FINER, np.arange(len(fine)), fine)
 
 
 def scalogram(series: Series, frequencies: FloatArray, quality: float) -> FloatArray:
@@ -38,10 +45,9 @@ def scalogram(series: Series, frequencies: FloatArray, quality: float) -> FloatA
 
     White noise of unit variance has a mean energy of 1.
     """
-    # Padding keeps one end from ringing into the other.
     size = 2 * len(series.samples)
     offsets = np.fft.rfftfreq(size, 1 / series.rate) / frequencies[:, None] - 1
     windows = np.exp(-((quality * offsets / 2) ** 2))
     windows /= np.sqrt((windows**2).sum(axis=1, keepdims=True) / size)
-    spectrum = np.fft.rfft(np.nan_to_num(series.samples), size)
+    spectrum = np.fft.rfft(series.samples, size)
     return np.abs(np.fft.ifft(windows * spectrum, size)[:, : len(series.samples)]) ** 2

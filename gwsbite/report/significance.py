@@ -10,7 +10,7 @@ from scipy.special import ndtr, pdtrik
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.jobs.run_folder import Run
 from gwsbite.report import style
-from gwsbite.report.words import UNITS, listed, time_unit
+from gwsbite.report.words import UNITS, in_brief, time_unit
 from gwsbite.search.results import Background, Network
 from gwsbite.search.significance import false_alarm_rate
 
@@ -85,8 +85,11 @@ def _draw_rates(axes: Axes, bursts: Table, backgrounds: Mapping[Network, Backgro
     longest = sorted(backgrounds.items(), key=lambda item: -item[1].searched)
     for (network, background), colour in zip(longest, style.OTHER_COLOURS, strict=False):
         rates = false_alarm_rate(background.ranks, background)
-        axes.step(background.ranks, rates, color=colour, label=style.label(listed(network)))
-    axes.legend(loc="upper right", title="Time slides of")
+        axes.step(background.ranks, rates, color=colour, label=style.label(in_brief(network)))
+        axes.axhline(1 / background.livetime, color=colour, ls=":", lw=1)
+    shown = len(style.OTHER_COLOURS)
+    title = "Time slides of" + (f" the {shown} longest" if len(longest) > shown else "")
+    axes.legend(loc="upper right", title=title)
     _draw_candidates(axes, bursts["rank"], bursts["far"], bursts, "v")
     axes.set(yscale="log", xlabel="Rank", ylabel="False-alarm rate (Hz)", title="Rate at each rank")
     style.log_ticks(axes.yaxis)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from gwsbite.jobs.files import atomic
-from gwsbite.report.words import power_of_ten
+from gwsbite.report.words import LONGEST_LABEL, power_of_ten
 
 WIDTH = 9.6
 """Inches. The page shows every figure at one width, so their type is of one size."""
@@ -30,7 +30,6 @@ DETECTOR_COLOURS = {
 OTHER_COLOURS = ("#00798c", "#c9820a", "#3d4fa1", "#5c940d", "#c2457e", "#7a5230", "#5f6b7a")
 MOST_CAPTORS = 6
 """More than this are not drawn side by side."""
-LONGEST_LABEL = 28
 
 _STYLE = {
     "axes.edgecolor": GREY,
@@ -42,6 +41,7 @@ _STYLE = {
     "axes.titleweight": "bold",
     "axes.titley": 1.0,
     "axes.axisbelow": True,
+    "axes.formatter.limits": (-5, 4),
     "axes.formatter.useoffset": False,
     "font.size": 9.5,
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
@@ -72,7 +72,7 @@ def styled() -> Iterator[None]:
 
 
 def new_figure(height: float) -> Figure:
-    return Figure((WIDTH, height), layout="constrained")
+    return Figure((WIDTH, height), dpi=160, layout="constrained")
 
 
 def save(figure: Figure, path: Path) -> None:

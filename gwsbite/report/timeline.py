@@ -12,7 +12,7 @@ from gwsbite.data import Segments
 from gwsbite.jobs.results import Coverage
 from gwsbite.jobs.run_folder import Run
 from gwsbite.report import style
-from gwsbite.report.words import UNITS, listed, time_unit, utc
+from gwsbite.report.words import UNITS, in_brief, moment, time_unit
 
 SEARCHED, LEFT_OUT = "#2f7d5b", "#7d8794"
 MOST_LANES = 18
@@ -47,9 +47,7 @@ def timeline_figure(run: Run, numbered: Table) -> Figure:
     figure = style.new_figure(sum(heights) + 1.1)
     above, below = figure.subplots(2, sharex=True, height_ratios=heights)
     _draw_candidates(above, clock.place(run.bursts["time"]), run.bursts)
-    for burst in numbered:
-        where = (float(clock.place(burst["time"])), burst["frequency"])
-        above.annotate(str(burst["id"]), where, (5, 5), textcoords="offset points", weight="bold")
+    _draw_numbers(above, clock.place(numbered["time"]), numbered)
     _draw_lanes(below, lanes, clock)
     return figure
 
@@ -57,7 +55,7 @@ def timeline_figure(run: Run, numbered: Table) -> Figure:
 def _lanes(coverage: Coverage) -> list[Lane]:
     """One for each network that searched and each reason for leaving time out."""
     searched = [
-        Lane(f"Searched by {listed([style.label(name) for name in network], 4)}", times, SEARCHED)
+        Lane(f"Searched by {style.label(in_brief(network))}", times, SEARCHED)
         for network, times in coverage.searched.items()
     ]
     left_out = [
@@ -79,7 +77,7 @@ def _draw_lanes(axes: Axes, lanes: list[Lane], clock: Clock) -> None:
     axes.set_title(
         "Segments" if shown == lanes else f"Segments, {len(shown)} kinds of {len(lanes)}"
     )
-    axes.set_xlabel(f"Time ({clock.unit}) from {utc(clock.origin, 0)} UTC, GPS {clock.origin:.0f}")
+    axes.set_xlabel(f"Time ({clock.unit}) from {moment(clock.origin, 0)}")
 
 
 def _draw_candidates(axes: Axes, x: FloatArray, bursts: Table) -> None:
@@ -103,7 +101,15 @@ def _draw_candidates(axes: Axes, x: FloatArray, bursts: Table) -> None:
         style.say(axes, "No candidates")
         return
     axes.set_yscale("log")
-    axes.set_ylim(bursts["frequency"].min(initial=30) / 2, bursts["frequency"].max() * 4)
+    middles = np.maximum(bursts["frequency"], bursts["fend"] / 100)
+    axes.set_ylim(middles.min() / 2.5, middles.max() * 2.5)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     style.log_ticks(axes.yaxis)
     axes.grid()
+
+
+def _draw_numbers(axes: Axes, x: FloatArray, bursts: Table) -> None:
+    disc = {"boxstyle": "circle,pad=0.2", "fc": style.ACCENT, "ec": style.INK, "lw": 0.8}
+    for time, burst in zip(x[::-1], bursts[::-1], strict=True):
+        number = axes.text(time, burst["frequency"], str(burst["id"]), ha="center", va="center")
+        number.set(color="white", weight="bold", bbox=disc, in_layout=False)

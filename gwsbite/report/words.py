@@ -8,6 +8,9 @@ import numpy as np
 from gwsbite.data import to_utc
 
 ABSENT = "–"
+LONGEST_LABEL = 28
+FIRST_DATE = 1e8
+"""An earlier time counts from a recording's own start, and is not a GPS time."""
 UNITS = {"years": 365.25 * 86400, "days": 86400.0, "h": 3600.0, "min": 60.0, "s": 1.0}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -53,8 +56,8 @@ def band(row: np.void) -> str:
 
 
 def time_unit(seconds: float) -> str:
-    """The largest unit of which this holds a few."""
-    return next((unit for unit, length in UNITS.items() if seconds >= 3 * length), "s")
+    """The largest unit of which this holds two or more."""
+    return next((unit for unit, length in UNITS.items() if seconds >= 2 * length), "s")
 
 
 def duration(seconds: float, digits: int = 3) -> str:
@@ -64,7 +67,7 @@ def duration(seconds: float, digits: int = 3) -> str:
 
 def once_in(far: float) -> str:
     """A rate in Hz as a waiting time: 1 in 47 min."""
-    return f"1 in {duration(1 / far, 2)}" if far > 0 else ABSENT
+    return f"1\u00a0in\u00a0{duration(1 / far, 2)}" if far > 0 else ABSENT
 
 
 def limited(text: str, burst: np.void) -> str:
@@ -76,6 +79,17 @@ def utc(gps: float, decimals: int = 3) -> str:
     return to_utc(round(float(gps), decimals))[: decimals - 6].removesuffix(".")
 
 
+def is_dated(gps: float) -> bool:
+    return gps > FIRST_DATE
+
+
+def moment(gps: float, decimals: int = 3) -> str:
+    """A time as UTC and GPS, or in plain seconds for a recording that has no date."""
+    if is_dated(gps):
+        return f"{utc(gps, decimals)} UTC (GPS {fixed(gps, decimals)})"
+    return f"t = {fixed(gps, decimals)} s"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -85,3 +99,9 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def in_brief(captors: Sequence[str]) -> str:
+    """Their names if these are short, else their number."""
+    names = listed(captors)
+    return names if len(names) <= LONGEST_LABEL or len(captors) == 1 else f"{len(captors)} captors"

@@ -9,19 +9,18 @@ from gwsbite.jobs.results import Coverage, Curve, Efficiency, Noise
 from gwsbite.jobs.survey import survey_noise
 from gwsbite.search.results import LEVEL, Assessment, Background, Estimate, Waveform
 
-START = 1126259446.0
 RATE = 2048
 
 
-def made_up_bursts(captors, flagged, others, seconds, livetime):
-    """The first is at 09:50:45.440 UTC, and the flagged ones outrank all the background."""
+def made_up_bursts(captors, flagged, others, start, seconds, livetime):
+    """The first is 16.44 s from the start, and the flagged ones outrank all the background."""
     size = flagged + others
     numbers = ["time", "rank", "far", "p_value", "snr", "frequency", "tstart", "tend"]
     numbers += ["fstart", "fend", *(f"{kind}_{c}" for kind in ("snr", "delay") for c in captors)]
     fields = [("id", "i8"), ("flagged", "?"), ("far_is_limit", "?"), *((n, "f8") for n in numbers)]
     table, order = np.zeros(size, fields), np.arange(size)
     table["id"], table["flagged"] = order + 1, order < flagged
-    table["time"] = START + 16.44 + order * (seconds - 17) / max(size, 1)
+    table["time"] = start + 16.44 + order * (seconds - 17) / max(size, 1)
     table["rank"], table["snr"] = np.linspace(40, 5, size), np.linspace(24, 6, size)
     table["far_is_limit"] = table["flagged"] & (livetime > 0)
     table["far"] = np.where(table["flagged"], 1, 20 + order) / (livetime or np.nan)
@@ -66,6 +65,7 @@ def make_run(tmp_path_factory):
         captors=("H1", "L1"),
         flagged=1,
         others=2,
+        start=1126259446.0,
         seconds=28.0,
         slides=100,
         caveats=(),
@@ -74,7 +74,7 @@ def make_run(tmp_path_factory):
         job="background:\n  slides: 100\n",
     ):
         folder, rng = tmp_path_factory.mktemp("run"), np.random.default_rng(1)
-        bursts = made_up_bursts(captors, flagged, others, seconds, slides * seconds)
+        bursts = made_up_bursts(captors, flagged, others, start, seconds, slides * seconds)
         drawn = bursts[:flagged][:20]
         estimates = [(each["id"], made_up_estimate(each, captors, rng)) for each in drawn]
         outputs.write_bursts(folder, bursts, estimates)
@@ -83,13 +83,13 @@ def make_run(tmp_path_factory):
         background = Background(seconds, slides * seconds, ranks, np.exp(-ranks))
         backgrounds = {captors: background} if seconds else {}
         samples = 1e-21 * rng.normal(size=(len(captors), 8 * RATE))
-        recording = Recording.from_array(samples, RATE, START, captors)
+        recording = Recording.from_array(samples, RATE, start, captors)
         noise = survey_noise(recording) if seconds else Noise({}, {})
         efficiency = made_up_efficiency(families) if families else None
         outputs.write_details(folder, Assessment(bursts, backgrounds, []), noise, efficiency)
 
-        searched = {captors: Segments([(START + 2, START + 2 + seconds)])} if seconds else {}
-        coverage = Coverage(searched, {"edge": Segments([(START, START + 2)])}, list(failures))
+        searched = {captors: Segments([(start + 2, start + 2 + seconds)])} if seconds else {}
+        coverage = Coverage(searched, {"edge": Segments([(start, start + 2)])}, list(failures))
         outputs.write_summary(folder, captors, 0.05, list(caveats), coverage)
         status = {"format": run_folder.FORMAT, "version": "9.8.7", "state": "done"}
         (folder / run_folder.STATUS).write_text(json.dumps(status))

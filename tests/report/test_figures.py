@@ -10,7 +10,7 @@ from gwsbite.jobs.survey import survey_noise
 from gwsbite.report import plot_inspection, style
 from gwsbite.report.burst import burst_figure
 from gwsbite.report.noise import noise_figure
-from gwsbite.report.signals import low_passed, scalogram
+from gwsbite.report.signals import energy_extent, scalogram, trace
 from gwsbite.report.significance import poisson_band, significance_figure
 
 TIMES = np.arange(4096) / 2048
@@ -65,8 +65,16 @@ def test_a_matching_tile_holds_half_the_squared_snr():
 
 def test_the_filter_neither_shifts_nor_scales_what_it_keeps():
     low, high = np.sin(2 * np.pi * np.outer([100, 600], TIMES))
-    filtered = low_passed(Series(low + high, 0, 2048), 300)
-    assert filtered[200:-200] == pytest.approx(low[200:-200], abs=1e-3)
+    between = np.linspace(0.2, 1.8, 999)
+    filtered = trace(Series(low + high, 0, 2048), between, cutoff=300)
+    assert filtered == pytest.approx(np.sin(2 * np.pi * 100 * between), abs=1e-3)
+
+
+def test_the_extent_of_a_gaussian_envelope_is_at_its_normal_quantiles():
+    signal = np.exp(-((TIMES - 1) ** 2) / (4 * 0.01**2)) * np.cos(2 * np.pi * 200 * TIMES)
+    extent, z = energy_extent(Series(signal, 50, 2048)), norm.ppf(0.95)
+    assert (extent.start, extent.end) == pytest.approx((51 - 0.01 * z, 51 + 0.01 * z), abs=1e-3)
+    assert extent.top == pytest.approx(200 + z / (4 * np.pi * 0.01), abs=1)
 
 
 def test_a_burst_is_drawn_at_its_time_and_frequency_and_leaves_only_noise(make_run):
@@ -74,7 +82,8 @@ def test_a_burst_is_drawn_at_its_time_and_frequency_and_leaves_only_noise(make_r
     figure = burst_figure(run.bursts[0], run.estimate(1).waveforms, style.colours(["H1"]))
     data, residual, picture = figure.axes[:3]
     times, estimate = line(data, "Estimate")
-    assert (times[estimate.argmax()], estimate.max()) == pytest.approx((0, 4), abs=1e-4)
+    truth = 4 * np.exp(-((times / 0.015) ** 2)) * np.cos(2 * np.pi * 120 * times)
+    assert estimate == pytest.approx(truth, abs=0.005)
     assert np.abs(residual.lines[0].get_ydata()).max() < 2
 
     energy, (left, right, bottom, top) = (

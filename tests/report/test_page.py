@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import matplotlib
 import pytest
 
+import gwsbite
 from gwsbite import InputError
 from gwsbite.jobs.results import Failure
 from gwsbite.report import write_report
@@ -46,7 +47,7 @@ def test_the_page_opens_with_what_when_how_significant_and_how_long(page):
 def test_only_limits_are_marked_as_limits(page):
     assert "< 1 in 47 min < 3.6 × 10⁻⁴ < 0.010" in words_of(page, "answer")
     others = words_of(page, "significance")
-    assert "1 in 133 s 0.0075 0.19" in others
+    assert "1 in 2.2 min 0.0075 0.19" in others
     assert "<" not in others
 
 
@@ -73,8 +74,8 @@ def test_axes_have_units(page):
     assert set().union(*labels_of(page)) >= {
         "Inverse false-alarm rate (min)",
         "False-alarm rate (Hz)",
-        "Time (s) from 2015-09-14 09:50:29 UTC, GPS 1126259446",
-        "Amplitude density (strain/√Hz)",
+        "Time (s) from 2015-09-14 09:50:29 UTC (GPS 1126259446)",
+        "ASD (strain/√Hz)",
         "Variance (strain²)",
         "Whitened (σ)",
         "Frequency (Hz)",
@@ -137,14 +138,16 @@ def test_users_text_stays_text(make_run):
     assert "<script" not in page
     assert words_of(page).count(tag) == 3
     assert all(name in words_of(page, "burst-1") for name in AWKWARD)
-    for labels in labels_of(page)[2:]:
+    burst, *_, noise = labels_of(page)
+    for labels in (burst, noise):
         assert {*AWKWARD[:2], "\u200b_重力\ufffd"} <= labels
 
 
 def test_every_detector_of_a_large_network_is_drawn(make_run):
     captors = ("H1", "L1", "V1", "K1", "G1")
-    first, second = labels_of(page_of(make_run(captors=captors)))[3:]
+    first, second = labels_of(page_of(make_run(captors=captors)))[:2]
     assert set(captors) <= first | second
+    assert "Estimate" in first & second
 
 
 @pytest.mark.parametrize(("kind", "magic"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
@@ -170,3 +173,16 @@ def test_bad_arguments_are_named(make_run, tmp_path):
         write_report(make_run(), "gif")
     with pytest.raises(InputError, match=r"has no run\.json"):
         write_report(tmp_path)
+
+
+def test_a_recording_without_a_date_is_not_put_in_1980(make_run):
+    page = page_of(make_run(start=0.0))
+    assert "It is at t = 16.440 s" in words_of(page)
+    assert not any("UTC" in text for text in set().union({words_of(page)}, *labels_of(page)))
+
+
+def test_a_real_event_is_reported_and_redrawn_from_its_folder_alone(real_data, tmp_path):
+    gwsbite.detect(real_data / "GW150914", out=tmp_path / "run")
+    page = page_of((tmp_path / "run").rename(tmp_path / "moved"))
+    assert "It is at 2015-09-14 09:50:45.4" in words_of(page, "answer")
+    assert {"H1", "L1", "Estimate"} <= labels_of(page)[0]
