@@ -17,10 +17,6 @@ def split_input(text: str) -> tuple[str, str]:
     return "", text
 
 
-def find_files(text: str) -> tuple[list[Path]]:
-    return (list_files(text),)
-
-
 def list_files(text: str) -> list[Path]:
     """The files that a path, folder or glob stands for, as absolute paths."""
     if text.startswith(("http://", "https://")):

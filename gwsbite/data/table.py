@@ -174,6 +174,7 @@ def _headings(title: list[str], layout: _Layout) -> list[str]:
             line = re.sub(r"\s+(?=[(\[])", "", line)  # "time (s)" is one heading
         names = [name.strip() for name in split(line, layout.separator)]
         sentence = layout.width == 1 and len(line.split()) > 2
-        if len(names) == layout.width and any(map(str.isalnum, line)) and not sentence:
+        statement = re.search(r"(:\s|=|^fs\s)\s*\d", line)
+        if len(names) == layout.width and re.search(r"\w", line) and not (sentence or statement):
             return names
     return [""] * layout.width

@@ -94,6 +94,24 @@ def test_rounded_gps_times_give_the_exact_rate_and_show_gaps(tmp_path, rng, rate
     assert np.isnan(series.samples).sum() == 100
 
 
+@pytest.mark.parametrize(
+    ("title", "start", "rate"),
+    [
+        ("# fs=5000", 0, 5000),
+        ("# Sampling frequency (kHz): 2.5\n# start: 1400000000", GPS, 2500),
+        ("# start: 2015-09-14 09:50:45 UTC\n% fs 5e3 Hz", 1126259462, 5000),
+        ("# This file has 64 samples per second\n# starting GPS 1400000000 duration 4", GPS, 64),
+        ("# rate: 5,000 Hz", 0, 7),
+        ("# sample rate: 5 000 Hz", 0, 7),
+        ("# heart rate 72\n# start time: 12.5 ms", 0, 7),
+    ],
+)
+def test_a_title_gives_the_timing_only_where_it_is_plain(tmp_path, x, title, start, rate):
+    (tmp_path / "mic.txt").write_text(table(title + "\n", "{a}", x))
+    series = read_all(tmp_path / "mic.txt", rate=7)["mic"]
+    assert (series.start, series.rate, len(series.samples)) == (start, rate, 256)
+
+
 def test_times_may_be_dates(tmp_path, x):
     (tmp_path / "a.csv").write_text(table("time,H1\n", "2015-09-14 09:50:45.{i:03d},{a}", x))
     series = read_all(tmp_path / "a.csv")["H1"]

@@ -1,7 +1,6 @@
 """Plain text and CSV: a column per captor, and perhaps one of times."""
 
 import math
-import re
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 
 from gwsbite.core.arrays import FloatArray, IntArray
 from gwsbite.data.formats.timing import even_timing, time_unit
+from gwsbite.data.formats.titles import stated_timing
 from gwsbite.data.piece import InMemory, NotARecording, Piece, check_captor_count
 from gwsbite.data.settings import ReadSettings
 from gwsbite.data.table import TextTable, read_table
@@ -17,16 +17,6 @@ from gwsbite.errors import InputError
 
 _MIN_ROWS = 16
 
-_NUMBER = r"(\d+(?:\.\d*)?(?:e[-+]?\d+)?)(?![\d.]|,\d)"
-_RATE = re.compile(
-    rf"\b(?:fs|sampl\w*[ _](?:rate|frequency)|rate)\W*?(?:\W(k?)hz\W*?)?{_NUMBER} *(k?)"
-    rf"|{_NUMBER} samples per second",
-    re.IGNORECASE,
-)
-_START = re.compile(
-    rf"\b(?:gps[ _]start|start(?:ing)?(?:[ _](?:gps|time))?|t0)[ :=,;\t]+{_NUMBER}(?![-/:])",
-    re.IGNORECASE,
-)
 _COUNTERS = {"", "index", "sample", "n", "i", "row"}
 
 
@@ -37,7 +27,7 @@ def scan(path: Path, settings: ReadSettings) -> list[Piece]:
     check_captor_count(len(columns), path)
     if len(set(names)) < len(names):
         raise InputError(f"{path}: two columns have the same heading; name them apart")
-    start, rate = _stated_timing(table.title)
+    start, rate = stated_timing(table.title)
     stretches = [(0, columns.shape[1], start, rate)]
     if times is not None:
         # Times that count from zero do so from the start that the title gives.
@@ -91,14 +81,6 @@ def _split_columns(path: Path, table: TextTable) -> tuple[FloatArray, list[str],
     lone = len(data) == 1
     named = [names[column] or ("" if lone else str(index)) for index, column in enumerate(data)]
     return columns[data], named, times
-
-
-def _stated_timing(title: list[str]) -> tuple[float, float]:
-    """The start and rate that lines such as "# sample rate: 4096 Hz" give, or NaN."""
-    text = "\n".join(title)
-    start, rate = _START.search(text), _RATE.search(text)
-    hertz = float(rate[2] or rate[4]) * (1e3 if rate[1] or rate[3] else 1) if rate else math.nan
-    return float(start[1]) if start else math.nan, hertz
 
 
 def _stretches(
