@@ -19,9 +19,10 @@ from gwsbite.search.patches import measure
 from gwsbite.search.seeds import Seeds, best_glitch
 from gwsbite.search.spectrograms import OVERLAP, WINDOWS, spectrogram
 
-UNPREDICTED = (0.02, 0.4)
+UNPREDICTED = (0.02, 0.45)
 """The share of a signal's power that one captor cannot predict in another: a misfit, or in a
 patch, as likely, a second polarisation."""
+NEGLIGIBLE = 10.0
 LOUDNESS_BONUS = 0.25
 """Scaling makes all loud signals alike. Each e-fold of it adds this share to their support."""
 
@@ -37,12 +38,12 @@ def ceilings(
         matches, stride = _matches(seeds, which[k], other.samples, shifts[k], reach)
         power = matches.real**2 + matches.imag**2
         best = power.argmax()
-        most[k] = power[best] + 2 - 0.5 * math.log(2 * reach + 1)
+        most[k] = power[best] - 0.5 * math.log(2 * reach + 1)
         if tile["grid"] >= 0:
             delay = (best - len(power) // 2) * stride
             excess = max(_patch_energy(tile, other, shifts[k] + delay) - tile["freedom"], 0.0)
-            most[k] += excess - tile["freedom"] * math.log1p(excess / tile["freedom"])
-    return most
+            most[k] += excess - tile["freedom"] * math.log1p(excess / tile["freedom"]) - 1.5
+    return np.maximum(most, 0)
 
 
 @compiled
@@ -71,13 +72,13 @@ def follow(
         energy = max(patch, abs(matches[best]) ** 2)
         glitch, other_scale = best_glitch(seeds, i, other, shift + delay, energy)
         odds, delay = _prediction_odds(
-            scaled(tile["energy"], tile["freedom"], scale),
+            tile["energy"],
             scaled(patch, tile["freedom"], other_scale) if patch else 0.0,
             tile["freedom"],
             matches * math.sqrt(other_scale),
             stride,
             2 * math.pi * tile["frequency"],
-            gains[i] * math.sqrt(other_scale / scale),
+            gains[i] * math.sqrt(other_scale),
             prior,
         )
         # A glitch there may hide the signal, so it can only take away what the captor would add.
@@ -140,49 +141,60 @@ def _prediction_odds(
     prior: Prior,
 ) -> tuple[float, int]:
     """The log likelihood ratio of the prediction, and the likeliest delay in samples."""
-    excess = max(energy - freedom, 1.0)
-    shrunk = max(excess - SIGNAL_SLOPE * energy / excess, excess / 2) / energy
-    models = 2 if freedom > 1 else 1
-    logs = np.empty((len(matches), models, len(GAINS)))
-    sharpness = np.empty_like(logs)
-    for m in range(models):
-        for k in range(len(GAINS)):
-            g = gain * GAINS[k]
-            variance = 1 + g * g * (shrunk + UNPREDICTED[m] * excess / freedom)
-            mean = g * shrunk * math.sqrt(energy)
-            cost = freedom * math.log(variance) + mean * mean / variance
-            for j in range(len(matches)):
-                power = matches[j].real ** 2 + matches[j].imag ** 2
-                sharpness[j, m, k] = a = 2 * mean * math.sqrt(power) / variance
-                logs[j, m, k] = max(other_energy, power) * (1 - 1 / variance) - cost + a
-    top = logs.max()
-    # Over an unknown phase, exp(a cos φ) averages to I0(a). The phase's prior counts as far as
-    # the phase is measured.
-    blind, sighted = np.zeros((len(matches), len(GAINS))), np.zeros((len(matches), len(GAINS)))
-    for j, m, k in np.ndindex(logs.shape):
-        if logs[j, m, k] > top - 14:
-            a = sharpness[j, m, k]
-            ratio = math.exp(logs[j, m, k] - top) * _bessel(a) / models
-            share = a * a / (a * a + 4)
-            blind[j, k] += ratio * (1 - share)
-            sighted[j, k] += ratio * share
-    total, best, likeliest = 0.0, 0.0, 0
-    angles = np.array([cmath.phase(match) for match in matches])
-    for delay in range(-prior.reach, prior.reach + 1):
-        j = min((delay + stride // 2) // stride + len(matches) // 2, len(matches) - 1)
-        j = max(j, 0)
-        angle = angles[j] + omega * (delay - (j - len(matches) // 2) * stride)
-        phase = prior.phase[delay + prior.reach, round(angle * PHASES / (2 * math.pi)) % PHASES]
-        here = 0.0
-        for k in range(len(GAINS)):
-            here += prior.mass[delay + prior.reach, k] * (blind[j, k] + sighted[j, k] * phase[k])
-        total += here
-        if here > best:
-            best, likeliest = here, delay
+    top, ratios = _ratios(energy, other_energy, freedom, matches, gain)
+    total, best, likeliest, middle = 0.0, 0.0, 0, len(matches) // 2
+    for j in range(len(matches)):
+        if not ratios[j, 0].any():
+            continue
+        centre, angle = (j - middle) * stride, cmath.phase(matches[j])
+        first = centre - stride // 2
+        for delay in range(max(first, -prior.reach), min(first + stride, prior.reach + 1)):
+            turns = (angle + omega * (delay - centre)) / (2 * math.pi)
+            row, phase, here = delay + prior.reach, round(turns * PHASES) % PHASES, 0.0
+            for k in range(len(GAINS)):
+                here += prior.mass[row, k] * (
+                    ratios[j, 0, k] + ratios[j, 1, k] * prior.phase[row, phase, k]
+                )
+            total += here
+            if here > best:
+                best, likeliest = here, delay
     return top + math.log(total), likeliest
 
 
 @compiled
+def _ratios(
+    energy: float, other_energy: float, freedom: float, matches: ComplexArray, gain: float
+) -> tuple[float, FloatArray]:
+    """Likelihood ratios over an unknown phase, as a common log and (delays, 2, gains) factors.
+
+    Each comes in two parts: the phase's prior applies to the second, which is the larger the
+    better the phase is measured.
+    """
+    excess = max(energy - freedom, 1.0)
+    shrunk = max(excess - SIGNAL_SLOPE * energy / excess, excess / 2) / energy
+    models, sizes = 2 if freedom > 1 else 1, np.sqrt(matches.real**2 + matches.imag**2)
+    terms, top, loudest = np.empty((models, len(GAINS), 3)), -np.inf, sizes.max()
+    for m, k in np.ndindex(models, len(GAINS)):
+        g, lost = gain * GAINS[k], UNPREDICTED[m]
+        variance = 1 + g * g * ((1 - lost) * shrunk + lost * excess / freedom)
+        mean = g * shrunk * math.sqrt((1 - lost) * energy)
+        cost = freedom * math.log(variance) + mean * mean / variance
+        weight, slope = 1 - 1 / variance, 2 * mean / variance
+        terms[m, k, 0], terms[m, k, 1], terms[m, k, 2] = cost, weight, slope
+        top = max(top, max(other_energy, loudest**2) * weight + slope * loudest - cost)
+    ratios = np.zeros((len(matches), 2, len(GAINS)))
+    for j, m, k in np.ndindex(len(matches), models, len(GAINS)):
+        a = terms[m, k, 2] * sizes[j]
+        odds = max(other_energy, sizes[j] ** 2) * terms[m, k, 1] + a - terms[m, k, 0] - top
+        if odds > -NEGLIGIBLE:
+            # exp(a cos φ) averages to I0(a).
+            ratio = math.exp(odds) * _bessel(a) / (models * (a * a + 4))
+            ratios[j, 0, k] += 4 * ratio
+            ratios[j, 1, k] += a * a * ratio
+    return top, ratios
+
+
+@compiled
 def _bessel(a: float) -> float:
-    """exp(−a) I0(a), to within 7%."""
-    return math.sqrt((1 + 1.6 * a) / (1 + a * (3.6 + 3.2 * math.pi * a * a / (a + 1.1))))
+    """exp(−a) I0(a), to within 3%."""
+    return math.sqrt((1 + 1.09 * a) / (1 + 2.2 * a + 6.85 * a * a))
