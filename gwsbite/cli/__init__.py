@@ -8,7 +8,7 @@ import sys
 import click
 
 from gwsbite.cli.commands import commands
-from gwsbite.cli.terminal import warn
+from gwsbite.cli.terminal import show_own_log, warn
 from gwsbite.errors import InputError
 
 BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
@@ -21,6 +21,7 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     # A batch system ends a job with SIGTERM, which then tidies up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    show_own_log()
     sys.exit(run(sys.argv[1:]))
 
 

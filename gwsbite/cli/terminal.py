@@ -29,11 +29,17 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
 
 
+def show_own_log() -> None:
+    """Print this program's log, but not Dask's, which repeats every error at length."""
+    handler = logging.StreamHandler()
+    handler.addFilter(logging.Filter("gwsbite"))
+    logging.basicConfig(format="%(message)s", handlers=[handler])
+    logging.getLogger("gwsbite").setLevel(logging.INFO)
+
+
 @contextmanager
 def progress() -> Iterator[Callable[[str, int, int], None]]:
     """A bar with the time left on a terminal, and plain lines elsewhere. Both go to stderr."""
-    logging.basicConfig(format="%(message)s")
-    logging.getLogger("gwsbite").setLevel(logging.INFO)
     meter = _Bar() if sys.stderr.isatty() else _Log()
     try:
         yield meter.update

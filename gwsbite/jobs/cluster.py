@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from itertools import islice
 from types import ModuleType
@@ -45,20 +45,26 @@ def _connect(settings: ComputeSettings, stack: ExitStack) -> Any:
 
 def _submit_jobs(settings: ComputeSettings, stack: ExitStack) -> Any:
     kind = getattr(_extra("dask_jobqueue"), CLUSTERS[str(settings.cluster)])
-    defaults = {"scheduler_options": {"dashboard_address": None}}
     try:
-        cluster = stack.enter_context(kind(**defaults | settings.cluster_options))
-        cluster.scale(settings.workers or 1)
-        # Submit now, so that a job which the queue refuses is an error and not an endless wait.
-        cluster.sync(_submitted, cluster)
+        cluster = kind(**settings.cluster_options)
+        stack.callback(_close, cluster)
+        cluster.sync(_submitted, cluster, settings.workers or 1)
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         cause = " ".join(str(error.__cause__ or error).split())
         raise InputError(f"compute.cluster: no {settings.cluster} jobs started: {cause}") from None
     return cluster
 
 
-async def _submitted(cluster: Any) -> None:
+async def _submitted(cluster: Any, workers: int) -> None:
+    """Await the submission, so that a job which is refused is an error and not an endless wait."""
+    cluster.scale(workers)
     await cluster
+
+
+def _close(cluster: Any) -> None:
+    # Closing awaits the jobs again, and so repeats the error of one that was refused.
+    with suppress(OSError, RuntimeError, AssertionError):
+        cluster.close()
 
 
 def _extra(name: str) -> ModuleType:

@@ -7,8 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from gwsbite.data import Recording, open_recordings, split_input
-from gwsbite.data.finding import find_files
+from gwsbite.data import Recording, list_files, open_recordings, split_input
 from gwsbite.errors import InputError
 from gwsbite.jobs.claim import claimed, conclude, default_folder, identify, is_finished
 from gwsbite.jobs.detection import Command, run_search
@@ -102,7 +101,7 @@ def _narrowed(job: Job, recordings: dict[str, Recording]) -> Iterator[Job]:
     """For each recording, the job that searches it alone."""
     entries = defaultdict(list)
     for name, text in map(split_input, job.inputs):
-        for path in find_files(text)[0]:
+        for path in list_files(text):
             entries[path].append(f"{name}={path}" if name else str(path))
     batch = job.batch.model_copy(update={"each": False})
     for recording in recordings.values():

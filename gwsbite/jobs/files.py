@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,8 +33,20 @@ def atomic(path: Path) -> Iterator[Path]:
 @contextmanager
 def atomic_hdf5(path: Path) -> Iterator[h5py.File]:
     """An HDF5 file that appears at `path` once it is whole."""
-    with atomic(path) as draft, h5py.File(draft, "w", locking=False) as file:
-        yield file
+    # HDF5 empties its buffers where no error can be raised, so a full disk would pass unnoticed.
+    access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
+    access.set_sieve_buf_size(0)
+    access.set_cache(0, 1, 0, 0.0)
+    access.set_file_locking(False, True)
+    access.set_fclose_degree(h5py.h5f.CLOSE_STRONG)
+    with atomic(path) as draft:
+        try:
+            with h5py.File(h5py.h5f.create(os.fsencode(draft), fapl=access)) as file:
+                yield file
+        except (OSError, RuntimeError, ValueError, KeyError) as error:
+            if not (found := re.search(r"errno = (\d+)", str(error))):
+                raise
+            raise OSError(int(found[1]), os.strerror(int(found[1])), str(path)) from error
 
 
 def check_new(path: Path) -> None:

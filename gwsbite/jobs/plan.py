@@ -10,8 +10,7 @@ from operator import or_
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray, IntArray
-from gwsbite.data import Recording, Segments, Series, read_segments, split_input
-from gwsbite.data.finding import find_files
+from gwsbite.data import Recording, Segments, Series, list_files, read_segments, split_input
 from gwsbite.errors import InputError
 from gwsbite.jobs.executors import Unreadable
 from gwsbite.jobs.settings import BatchSettings
@@ -151,7 +150,7 @@ def _lists(entries: Iterable[str], captors: tuple[str, ...]) -> dict[str, Segmen
     for name, text in map(split_input, entries):
         if name and name not in captors:
             raise InputError(f"{name}={text}: no such captor; choose from {', '.join(captors)}")
-        segments = map(read_segments, find_files(text)[0])
+        segments = map(read_segments, list_files(text))
         lists[name] = reduce(or_, segments, lists.get(name, Segments()))
     return lists
 
