@@ -92,6 +92,7 @@ def _draw_rates(axes: Axes, bursts: Table, backgrounds: Mapping[Network, Backgro
     axes.legend(loc="upper right", title=title)
     _draw_candidates(axes, bursts["rank"], bursts["far"], bursts, "v")
     axes.set(yscale="log", xlabel="Rank", ylabel="False-alarm rate (Hz)", title="Rate at each rank")
+    axes.locator_params(axis="x", nbins=6)
     style.log_ticks(axes.yaxis)
     axes.grid()
 

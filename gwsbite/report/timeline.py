@@ -102,7 +102,7 @@ def _draw_candidates(axes: Axes, x: FloatArray, bursts: Table) -> None:
         return
     axes.set_yscale("log")
     middles = np.maximum(bursts["frequency"], bursts["fend"] / 100)
-    axes.set_ylim(middles.min() / 2.5, middles.max() * 2.5)
+    axes.set_ylim(middles.min() / 4, middles.max() * 2.5)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     style.log_ticks(axes.yaxis)
     axes.grid()
