@@ -18,7 +18,9 @@ denoise:
   spins: 1 # no cycle spinning
 
 search:
-  method: paper # a candidate's rank is the energy of its surviving blocks
+  method: paper # a candidate's rank is the energy of its surviving blocks, over 8
 
 background:
-  min_step: 0.02 # short slides, since the paper's recordings last only 3 s
+  # The loudest captor alone makes this rank, so a slide keeps a burst as loud as it was, and none
+  # could be flagged. Without slides, flagged means louder than Gaussian noise, as a glitch is too.
+  slides: 0

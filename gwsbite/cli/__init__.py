@@ -1,6 +1,7 @@
 """The command line: arguments in, words and progress out."""
 
 import errno
+import gc
 import os
 import signal
 import sys
@@ -22,7 +23,11 @@ def main() -> None:
     # A batch system ends a job with SIGTERM, which then tidies up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     show_own_log()
-    sys.exit(run(sys.argv[1:]))
+    # The libraries make many objects and little garbage: searching them slows start and exit.
+    gc.set_threshold(50_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
 
 
 def run(arguments: list[str]) -> int:

@@ -159,6 +159,8 @@ def _explain(error: Mapping[str, Any]) -> tuple[str, str]:
         return key, f"no such key; did you mean {_nearest(key, near)}?"
     if key in _sections() and error["type"] == "model_type":
         return key, f"is a section; set one of its keys, such as {key}.{_sections()[key][0]}"
+    if given is None:
+        return key, "is empty; give a value, or remove the key"
     problem = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
     problem = problem.split(", unable to")[0].replace("valid tuple", "valid list")
     named = isinstance(given, dict) or repr(given) in problem

@@ -6,9 +6,10 @@ from typing import Any
 
 import h5py
 import numpy as np
+from h5py import h5a, h5d, h5s, h5t
 
 from gwsbite.core.arrays import Table
-from gwsbite.data import Series, write_segments, write_series
+from gwsbite.data import Series, write_segments
 from gwsbite.jobs import run_folder as names
 from gwsbite.jobs.files import atomic, atomic_hdf5, write_csv, write_json, write_table
 from gwsbite.jobs.results import Coverage, Curve, Efficiency, Noise
@@ -29,10 +30,10 @@ def write_bursts(folder: Path, bursts: Table, estimates: Iterable[tuple[int, Est
         for burst, estimate in estimates:
             for captor, waveform in estimate.waveforms.items():
                 group = waveforms.create_group(f"{burst}/{captor}")
-                write_series(group, "data", _single(waveform.data))
-                write_series(group, "whitened", _single(waveform.whitened))
+                _write_short(group, b"data", waveform.data, h5t.NATIVE_FLOAT)
+                _write_short(group, b"whitened", waveform.whitened, h5t.NATIVE_FLOAT)
                 # The square of a strain underflows in single precision.
-                write_series(group, "strain", waveform.strain)
+                _write_short(group, b"strain", waveform.strain, h5t.NATIVE_DOUBLE)
             levels.append(_numbered(burst, estimate.levels))
         table = np.concatenate(levels)
         file["levels"] = table[np.argsort(table["id"], kind="stable")]
@@ -110,8 +111,14 @@ def _append(parent: h5py.Group, members: Mapping[str, Any]) -> h5py.Group:
     return group
 
 
-def _single(series: Series) -> Series:
-    return Series(series.samples.astype(np.float32), series.start, series.rate)
+def _write_short(group: h5py.Group, name: bytes, series: Series, kind: h5t.TypeID) -> None:
+    """The least that GWpy reads, by HDF5's own calls: `write_series` takes four times as long."""
+    samples = np.ascontiguousarray(series.samples, kind.dtype)
+    dataset = h5d.create(group.id, name, kind, h5s.create_simple(samples.shape))
+    dataset.write(h5s.ALL, h5s.ALL, samples, kind)
+    for key, value in ((b"x0", series.start), (b"dx", 1 / series.rate)):
+        attribute = h5a.create(dataset, key, h5t.NATIVE_DOUBLE, h5s.create(h5s.SCALAR))
+        attribute.write(np.array(value, float), h5t.NATIVE_DOUBLE)
 
 
 def _numbered(burst: int, levels: Table) -> Table:

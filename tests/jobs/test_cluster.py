@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
 import pytest
-from job_tools import ROOT, SAMPLE, SMALL_CHUNKS, detect, stored_chunks, wait_until
+from job_tools import ROOT, SAMPLE, SMALL_CHUNKS, detect, start, stored_chunks, wait_until
 
 from gwsbite.jobs.job_file import load_job
 
@@ -69,7 +69,9 @@ def test_a_job_that_the_queue_refuses_is_an_error_and_not_a_wait(tmp_path, monke
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     options = json.dumps({"cores": 1, "memory": "1GB", "scheduler_options": loopback})
     job = "--set", "compute.cluster=slurm", "--set", f"compute.cluster_options={options}"
-    assert "invalid partition" in detect(SAMPLE, *job, "--out", tmp_path / "run").refusal()
+    process = start("detect", SAMPLE, *job, "--out", tmp_path / "run")
+    (line,) = process.communicate(timeout=240)[1].splitlines()
+    assert (process.returncode, "invalid partition" in line) == (2, True)
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,7 @@ def test_a_job_is_read_as_meant_however_it_was_saved(load, saved):
         ("whiten:\n  fmin: 3\nwhiten.fmin: 4", "whiten.fmin is given twice"),
         ("significance:\n  fdr: 5", "significance.fdr: should be less than 1, not 5"),
         ("significance:\n  fdr: 0,05", "significance.fdr: should be a valid number"),
+        ("whiten:\n  fmin:", "whiten.fmin: is empty"),
         ("whiten:\n  fmin: .nan", "whiten.fmin"),
         ("whiten: {fmin: 90, fmax: 30}", "whiten: fmax"),
         ("background:\n  slides: true", "background.slides: should not be true"),
