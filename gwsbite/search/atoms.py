@@ -19,7 +19,7 @@ SWEEP_COST = 1.5
 """A sweep is one more parameter, and has to add this much energy."""
 HANN_WIDTH = 0.2
 """The Gaussian most like a Hann window has this standard deviation, in window lengths."""
-FEWEST_RADIANS = 1.3
+FEWEST_RADIANS = 1.6
 """Per standard deviation. A shorter packet overlaps its mirror image at negative frequencies."""
 REACH = 3.0
 EXTENT = 1.5
@@ -114,7 +114,8 @@ def _fit(samples: FloatArray, start: Packet, sweeps: bool, low: float, high: flo
     best = (time, omega, width, sweep, 0.0)
     for _ in range(6):
         omega = min(max(omega, 2 * math.pi * low, 1e-3), 2 * math.pi * high, 3.1)
-        width = min(max(width, FEWEST_RADIANS / min(omega, math.pi - omega)), LONGEST_WIDTH)
+        shortest = FEWEST_RADIANS * math.hypot(1.0, sweep) / min(omega, math.pi - omega)
+        width = min(max(width, shortest), LONGEST_WIDTH)
         if not REACH * width < time < len(samples) - REACH * width - 1:
             break
         total, mean, square = _moments(samples, time, omega, width, sweep)

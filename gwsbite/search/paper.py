@@ -9,7 +9,7 @@ from gwsbite.data import Series
 from gwsbite.search.conditioning import whiten_all
 from gwsbite.search.results import LEVEL, Estimate, Waveform, candidate_type
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.stretch import Stretch
+from gwsbite.search.stretch import OVERHANG, Stretch
 from gwsbite.smoothing.denoiser import DenoiseSettings, Level, denoise_captors
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.strain import denoise_series
@@ -19,6 +19,10 @@ AROUND = 0.25
 """Seconds of waveform on each side of a burst."""
 BIN = 64
 """Samples whose energy is summed. A burst is a run of such bins."""
+EDGE = 2
+"""Bins at each end that no burst may touch."""
+ENERGY_PER_RANK = 8.0
+"""Chosen so that Gaussian noise exceeds a rank r at no more than about exp(−r) Hz."""
 FAINTEST = 4.0
 """The energy of a bin that is part of a burst, in units of the noise's variance."""
 
@@ -27,11 +31,15 @@ def search_as_in_paper(
     stretch: Stretch, settings: DenoiseSettings
 ) -> tuple[Table, IntArray, IntArray]:
     """Candidates, and for each its slide and the captor in whose time it is given."""
-    data = stretch.samples[:, stretch.first : stretch.first + stretch.size].astype(np.float64)
-    tables = []
-    for offsets in stretch.offsets:
-        slid = np.array([np.roll(row, -offset) for row, offset in zip(data, offsets, strict=True)])
-        tables.append(_bursts(denoise_captors(slid, settings).signal, stretch))
+    core = stretch.samples[:, stretch.first : stretch.first + stretch.size]
+    reach = round(OVERHANG * stretch.grid.rate)
+    around = stretch.samples[:, stretch.first - reach : stretch.first + stretch.size + reach]
+    present = np.flatnonzero(around.any(axis=0)) + stretch.first - reach
+    first, last = present.min(initial=stretch.first), present.max(initial=stretch.first)
+    tables = [_bursts(stretch.samples[:, first : last + 1], first, stretch.grid, settings)]
+    for offsets in stretch.offsets[1:]:
+        slid = np.array([np.roll(row, -offset) for row, offset in zip(core, offsets, strict=True)])
+        tables.append(_bursts(slid, stretch.first, stretch.grid, settings))
     slides = np.repeat(np.arange(len(tables)), [len(table) for table in tables])
     return np.concatenate(tables), slides, np.zeros_like(slides)
 
@@ -80,19 +88,20 @@ def _levels(levels: Sequence[Level], rate: float) -> Table:
     return np.array(rows, LEVEL)
 
 
-def _bursts(estimate: FloatArray, stretch: Stretch) -> Table:
-    energies = np.add.reduceat((estimate**2).sum(axis=0), np.arange(0, stretch.size, BIN))
-    runs = np.flatnonzero(np.diff(energies > FAINTEST, prepend=False, append=False)).reshape(-1, 2)
-    rate, table = stretch.grid.rate, np.zeros(len(runs), candidate_type(len(estimate)))
-    start = stretch.grid.start + stretch.first / rate
+def _bursts(data: FloatArray, offset: int, grid: Grid, settings: DenoiseSettings) -> Table:
+    """The candidates in (captors, samples) data that start at sample `offset` of the grid."""
+    estimate = denoise_captors(data.astype(np.float64), settings).signal
+    loud = np.add.reduceat((estimate**2).sum(axis=0), np.arange(0, data.shape[1], BIN)) > FAINTEST
+    runs = np.flatnonzero(np.diff(loud, prepend=False, append=False)).reshape(-1, 2)
+    # The transform joins the two ends, and the step between them is no burst.
+    runs = runs[(runs[:, 0] > EDGE) & (runs[:, 1] < len(loud) - EDGE)]
+    rate, table = grid.rate, np.zeros(len(runs), candidate_type(len(estimate)))
+    start = grid.start + offset / rate
     for row, (first, last) in zip(table, runs * BIN, strict=True):
         burst = estimate[:, first:last]
         power = burst**2
-        row["rank"], row["snr"], row["snrs"] = (
-            power.sum(),
-            np.sqrt(power.sum()),
-            np.sqrt(power.sum(axis=1)),
-        )
+        row["rank"] = power.sum() / ENERGY_PER_RANK
+        row["snr"], row["snrs"] = np.sqrt(power.sum()), np.sqrt(power.sum(axis=1))
         row["time"] = start + (first + power.sum(axis=0).argmax()) / rate
         row["tstart"], row["tend"] = start + first / rate, start + (first + burst.shape[1]) / rate
         size = max(burst.shape[1], 8 * BIN)

@@ -12,7 +12,7 @@ from gwsbite.search.atoms import find_atoms
 from gwsbite.search.chirps import find_chirps
 from gwsbite.search.odds import glitch_odds, saturation, scaled, signal_odds, softplus
 from gwsbite.search.patches import find_patches
-from gwsbite.search.spectrograms import Spectrograms, spectrograms
+from gwsbite.search.spectrograms import WINDOWS, Spectrograms, spectrograms
 from gwsbite.search.tiles import nearby, overlap
 from gwsbite.smoothing.spectrum import Spectrum
 
@@ -94,7 +94,8 @@ def _accounts_for(seeds: Seeds, i: int, other: Seeds, j: int, shift: int, energy
     if rival["odds"] < 0:
         return False
     if tile["grid"] >= 0:
-        return overlap(tile, rival, float(shift))
+        # A Hann window lets in what lies up to two bins away.
+        return overlap(tile, rival, float(shift), 1.5 / WINDOWS[tile["grid"]])
     lead = tile["first"] + shift - rival["first"]
     own = seeds.waveforms[:, seeds.offsets[i] + max(-lead, 0) : seeds.offsets[i + 1]]
     theirs = other.waveforms[:, other.offsets[j] + max(lead, 0) : other.offsets[j + 1]]

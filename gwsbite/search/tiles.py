@@ -56,13 +56,13 @@ def best_of(table: Table) -> Table:
 
 
 @compiled
-def overlap(tile: np.void, other: np.void, shift: float) -> bool:
-    """Whether two tiles meet, once the first is moved by `shift` samples."""
+def overlap(tile: np.void, other: np.void, shift: float, leak: float) -> bool:
+    """Whether two tiles meet, once the first is moved by `shift` and widened by `leak` in band."""
     return bool(
         tile["tstart"] + shift < other["tend"]
         and tile["tend"] + shift > other["tstart"]
-        and tile["fstart"] < other["fend"]
-        and tile["fend"] > other["fstart"]
+        and tile["fstart"] - leak < other["fend"]
+        and tile["fend"] + leak > other["fstart"]
     )
 
 
@@ -79,7 +79,7 @@ def _unbeaten(table: Table, by_time: IntArray, best_first: IntArray) -> BoolArra
     for i in best_first:
         tile = table[by_time[i]]
         first, last = nearby(starts, tile["tstart"], tile["tend"])
-        while first < last and not (kept[first] and overlap(tile, table[by_time[first]], 0.0)):
+        while first < last and not (kept[first] and overlap(tile, table[by_time[first]], 0.0, 0.0)):
             first += 1
         kept[i] = first == last
     return kept
