@@ -36,7 +36,9 @@ def detect(
     `.estimate(id).waveforms[captor]`, whose `.data`, `.whitened` and `.strain` each have
     `.samples`, `.start` and `.rate`. Chunks that fail give a warning.
     """
-    changes = [*(settings or {}).items(), *([("compute.workers", workers)] if workers else [])]
+    changes = list((settings or {}).items())
+    if workers is not None:
+        changes.append(("compute.workers", workers))
     if inputs is not None:
         changes.append(("inputs", _paths_among(inputs)))
     job = load_job(config, changes)

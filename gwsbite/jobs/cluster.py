@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from itertools import islice
 from types import ModuleType
@@ -62,9 +62,11 @@ async def _submitted(cluster: Any, workers: int) -> None:
 
 
 def _close(cluster: Any) -> None:
-    # Closing awaits the jobs again, and so repeats the error of one that was refused.
-    with suppress(OSError, RuntimeError, AssertionError):
+    try:
         cluster.close()
+    except (OSError, RuntimeError, AssertionError):
+        # Dask stumbles over a job that was refused, and at exit would wait to close once more.
+        cluster.status = _extra("distributed").Status.closed
 
 
 def _extra(name: str) -> ModuleType:
@@ -98,6 +100,8 @@ class DaskExecutor:
         distributed = _extra("distributed")
         ended = distributed.as_completed(loop=self._client.loop)
         while True:
+            if self._client.status != "running":
+                raise ConnectionError("the Dask scheduler was lost")
             # Workers may join at any time, so the queue follows their number.
             room = FEWEST_QUEUED + 3 * self.width - len(keys)
             for key, task in islice(waiting, max(room, 0)):

@@ -23,6 +23,8 @@ from gwsbite.smoothing.whitening import WhitenSettings
 
 FEWEST_SAMPLES = 2**19
 """In a chunk, so that slowly sampled data still have many wavelet levels."""
+MOST_SAMPLES = 2**22
+"""Over all captors. It is less than in a search, which lowers the rate first."""
 OVERLAP_SAMPLES = 2**13
 """Read beyond each seam, besides the whitening filter's length."""
 
@@ -43,7 +45,7 @@ def run_denoise(
         raise InputError("batch.each: denoise writes one file; run it once for each recording")
     plan = make_plan(recording, job.batch, job.batch.min_captors or 1)
     slowest = min(map(recording.rate, recording.captors))
-    spans = plan.divide(max(job.batch.chunk, FEWEST_SAMPLES / slowest))
+    spans = plan.divide(max(job.batch.chunk, FEWEST_SAMPLES / slowest), MOST_SAMPLES)
     reach = job.whiten.segment + OVERLAP_SAMPLES / max(map(recording.rate, recording.captors))
     tasks = (
         (span, partial(_denoise_one, plan.chunk(span, reach), job.whiten, job.denoise))

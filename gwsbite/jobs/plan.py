@@ -56,10 +56,10 @@ class Plan:
     vetoes: dict[str, Segments]
     min_captors: int
 
-    def divide(self, seconds: float) -> list[Span]:
+    def divide(self, seconds: float, most_samples: int = MOST_SAMPLES) -> list[Span]:
         """Spans of about this length. Those of one segment are equal: none is a short remainder."""
         total_rate = sum(map(self.recording.rate, self.recording.captors))
-        seconds = min(seconds, MOST_SAMPLES / total_rate)
+        seconds = min(seconds, most_samples / total_rate)
         if self.wanted.duration / seconds > MOST_CHUNKS:
             raise InputError(
                 f"the inputs make over {MOST_CHUNKS:,} chunks; "
@@ -80,6 +80,9 @@ class Plan:
 
 def make_plan(recording: Recording, batch: BatchSettings, min_captors: int | None) -> Plan:
     """Keep the times at which `min_captors` are on and usable; by default two, if there are."""
+    # In a batch a bad file is a mishap, but where half are bad the input is wrong.
+    if len(recording.unreadable) >= max(len(recording.paths), 1):
+        raise InputError(next(iter(recording.unreadable.values())))
     captors = recording.captors
     least = min_captors or min(2, len(captors))
     if least > len(captors):

@@ -80,6 +80,9 @@ def bad_files(tmp_path):
     damage_samples(shutil.copy(whole, tmp_path / "damaged.h5"))
     write_piece(tmp_path, "L1", 60, 100, "later.h5")
     write_arrays(tmp_path / "short.h5", {"a": np.arange(50.0) % 7})
+    (tmp_path / "pair").mkdir()
+    for name in ("cut.h5", "later.h5"):
+        shutil.copy(tmp_path / name, tmp_path / "pair")
     (tmp_path / "typo.yaml").write_text("whiten:\n  fmni: 30\n")
 
 
@@ -89,6 +92,7 @@ def bad_files(tmp_path):
         ("detect", "no input"),
         ("detect absent.h5", "absent.h5: no such file"),
         ("detect cut.h5", "cut.h5"),
+        ("detect pair", "cut.h5"),
         ("detect page.h5", "page.h5"),
         ("detect damaged.h5", "damaged.h5"),
         ("detect short.h5", "short.h5.*too short"),
@@ -111,9 +115,9 @@ def bad_files(tmp_path):
     ],
 )
 def test_bad_input_gets_one_line_and_changes_nothing(bad_files, tmp_path, line, message):
-    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    before = {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}
     assert re.search(message, gwsbite(*line.split()).refusal())
-    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+    assert {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")} == before
 
 
 def test_a_read_only_folder_with_spaces_and_accents_is_searched(tmp_path):
