@@ -167,7 +167,7 @@ def _moments(
 def _recurrence(
     offset: float, omega: float, width: float, sweep: float
 ) -> tuple[complex, complex, complex]:
-    """A packet's value `offset` samples after its centre, the ratio to the next, and that of ratios."""
+    """A packet's value `offset` after its centre, the ratio to the next, and that of ratios."""
     curve = -(1 - 1j * sweep) / (2 * width**2)
     value = cmath.exp(curve * offset**2 + 1j * omega * offset) / math.sqrt(
         width * math.sqrt(math.pi)

@@ -34,8 +34,6 @@ LOWEST, WIDTH = 24.0, 340.0
 BLOCK, POINTS = 3 * LONGEST, 2048
 """The samples that are transformed at a time, and the bins of that which span the band."""
 STEP = BLOCK - LONGEST
-CHIRP_ENERGY = 12.0
-"""Noise alone matches some chirp about this well."""
 AFTER = 128
 """Samples of a chirp that follow its merger."""
 
@@ -81,16 +79,19 @@ def find_chirps(
     for column in ("time", "tstart", "tend"):
         table[column] += merger
     table["first"] += merger.astype(int)
-    table["energy"], table["bins"][:, 0] = energy, which
+    table["energy"], table["chirp"] = energy, which
     _weigh(table)
     table = best_of(clear_of_ends(table, len(samples)))
-    return Tiles(table, [shapes.waveforms[k] for k in table["bins"][:, 0]])
+    return Tiles(table, [shapes.waveforms[k] for k in table["chirp"]])
 
 
 def best_dispersion(
-    spectrum: ComplexArray, hertz: FloatArray, noise: FloatArray
+    spectrum: ComplexArray, hertz: FloatArray, noise: FloatArray, least: float
 ) -> ComplexArray | None:
-    """The phases that gather a whitened burst into a pulse at mid-window, if it is a chirp at all."""
+    """The phases that gather a whitened burst into a pulse at mid-window.
+
+    None unless some chirp has a squared SNR of `least`.
+    """
     phases, amplitudes = _inspirals(len(hertz), hertz[1])
     band = amplitudes.shape[1]
     if hertz[-1] < WIDTH / 2 or hertz[1] > LOWEST / 4:
@@ -105,7 +106,7 @@ def best_dispersion(
         )
     )
     best, lag = np.unravel_index(matches.argmax(), matches.shape)
-    if matches[best, lag] ** 2 < CHIRP_ENERGY * 2 * len(hertz):
+    if matches[best, lag] ** 2 < least * len(hertz):
         return None
     return phases[best] * np.exp(2j * np.pi * np.arange(len(hertz)) * (lag / (2 * band) - 0.5))
 

@@ -9,9 +9,9 @@ GAP = 0.1
 """Candidates whose extents come this close, in seconds, are one burst."""
 REACH = 4.0
 """Seconds beyond which no two candidates are compared."""
-ECHO = 0.12
-"""A loud burst rings in the whitening filter, and an inspiral has a faint beginning. A neighbour
-with less than this share of a better candidate's SNR is taken for part of it."""
+ECHO, RINGING = 0.2, 2.5
+"""A loud burst rings in the whitening filter, and an inspiral has a faint beginning. A candidate
+with less than this share of a better one's SNR, within these seconds, is taken for part of it."""
 
 
 def distinct(candidates: Table, times: FloatArray | None = None) -> BoolArray:
@@ -35,10 +35,8 @@ def _distinct(
         j = i + 1
         while j < len(times) and times[j] < times[i] + REACH:
             best, worst = (i, j) if ranks[i] >= ranks[j] else (j, i)
-            if (
-                max(starts[i], starts[j]) < min(ends[i], ends[j]) + GAP
-                or snrs[worst] < ECHO * snrs[best]
-            ):
+            touches = max(starts[i], starts[j]) < min(ends[i], ends[j]) + GAP
+            if touches or (snrs[worst] < ECHO * snrs[best] and times[j] < times[i] + RINGING):
                 kept[worst] = False
             j += 1
     return kept

@@ -51,7 +51,7 @@ def _from_captor(
 ) -> tuple[Table, IntArray]:
     own, network, rate = seeds[q], stretch.network, stretch.grid.rate
     gains = _gains(q, own.tiles["frequency"] * rate, network, noises)
-    odds, scales = lone_odds(own)
+    odds = lone_odds(own)
     # Fewer sources are within reach of a detector that is less sensitive than the best.
     odds -= 2 * SIGNAL_SLOPE * np.log(gains.max(axis=0))
     if len(network) == 1:
@@ -82,7 +82,7 @@ def _from_captor(
         (own.tiles["energy"] - own.tiles["freedom"])[which],
     )
     for p, prior in priors.items():
-        found[p] = follow(own, which, seeds[p], shifts[p], prior, gains[p], scales)
+        found[p] = follow(own, which, seeds[p], shifts[p], prior, gains[p])
     kept = found[..., 0].sum(axis=0) > LOWEST_ODDS
     return _candidates(own.tiles[which[kept]], found[:, kept], stretch), slides[kept]
 

@@ -23,8 +23,9 @@ UNPREDICTED = (0.02, 0.45)
 """The share of a signal's power that one captor cannot predict in another: a misfit, or in a
 patch, as likely, a second polarisation."""
 NEGLIGIBLE = 10.0
-LOUDNESS_BONUS = 0.25
-"""Scaling makes all loud signals alike. Each e-fold of it adds this share to their support."""
+LOUD, LOUDNESS_BONUS = 15.0, 0.3
+"""The odds stop growing once both captors are loud, as a pair of glitches would explain that too.
+But loud pairs are rare, so each e-fold of the weaker energy above LOUD adds this share."""
 
 
 @compiled
@@ -54,19 +55,18 @@ def follow(
     shifts: IntArray,
     prior: Prior,
     gains: FloatArray,
-    scales: FloatArray,
 ) -> FloatArray:
     """For seeds moved by `shifts` samples, rows of support, delay and excess energy in `other`.
 
     The support is what the other captor adds to the odds of a signal. `gains` is its sensitivity
-    relative to the seed's captor, for each seed; `scales` are those of `lone_odds`.
+    relative to the seed's captor, for each seed.
     """
     rows = np.empty((len(which), 3))
     for k in range(len(which)):
         i, shift = which[k], shifts[k]
-        tile, scale = seeds.tiles[i], scales[i]
+        tile = seeds.tiles[i]
         matches, stride = _matches(seeds, i, other.samples, shift, prior.reach)
-        best = np.abs(matches).argmax()
+        best = int(np.abs(matches).argmax())
         delay = (best - len(matches) // 2) * stride
         patch = _patch_energy(tile, other, shift + delay) if tile["grid"] >= 0 else 0.0
         energy = max(patch, abs(matches[best]) ** 2)
@@ -83,9 +83,10 @@ def follow(
         )
         # A glitch there may hide the signal, so it can only take away what the captor would add.
         support = np.logaddexp(odds, glitch) - softplus(glitch)
-        rows[k, 0] = support * (1 - LOUDNESS_BONUS * math.log(max(scale, other_scale)))
-        rows[k, 1] = delay
-        rows[k, 2] = max(energy - tile["freedom"], abs(matches[best]) ** 2 - 1, 0.0)
+        excess = max(energy - tile["freedom"], abs(matches[best]) ** 2 - 1, 0.0)
+        weaker = min(tile["energy"] - tile["freedom"], abs(matches[best]) ** 2)
+        support *= 1 + LOUDNESS_BONUS * math.log(max(weaker / LOUD, 1.0))
+        rows[k, 0], rows[k, 1], rows[k, 2] = support, delay, excess
     return rows
 
 
@@ -100,7 +101,9 @@ def _matches(
     tile = seeds.tiles[i]
     real = seeds.waveforms[0, seeds.offsets[i] : seeds.offsets[i + 1]]
     imag = seeds.waveforms[1, seeds.offsets[i] : seeds.offsets[i + 1]]
-    stride = min(max(int(0.25 / (tile["fend"] - tile["fstart"])), 1), 2 * reach + 1)
+    # A louder burst loses more by falling between two delays.
+    spacing = (0.25 if tile["energy"] < 2 * LOUD else 0.125) / (tile["fend"] - tile["fstart"])
+    stride = min(max(int(spacing), 1), 2 * reach + 1)
     steps = (reach + stride // 2) // stride
     matches = np.empty(2 * steps + 1, np.complex128)
     first = tile["first"] + shift - steps * stride

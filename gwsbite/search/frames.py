@@ -11,11 +11,15 @@ import numpy as np
 from scipy import fft
 
 from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from gwsbite.core.compiled import compiled
 from gwsbite.core.selection import SelectionSettings, choose
-from gwsbite.core.shrinkage import Shrinkage, shrink_factors
+from gwsbite.core.shrinkage import Shrinkage, shrink_factors, smooth_james_stein, smoothness
+from gwsbite.core.thresholds import universal_threshold
 
 OVERLAP = 4
-SURE, HYBRID, UNIVERSAL = (SelectionSettings(rule=rule) for rule in ("sure", "hybrid", "universal"))
+SURE, HYBRID = SelectionSettings(rule="sure"), SelectionSettings(rule="hybrid")
+EMPTY_NU = 4.0
+"""ν where the threshold is the universal one, and too little survives to choose it."""
 CORE, HALO = 1.3, 2.6
 """The sizes of the zones around a burst, relative to its extent."""
 
@@ -44,19 +48,35 @@ def fit_burst(samples: FloatArray, length: int, extent: Extent) -> Fit:
     The core is dense, so SURE can be trusted there. The halo may be empty, and the rest surely is.
     """
     pixels = _analyse(samples[None], length)
-    core = _zone(pixels.shape[1:], extent, CORE / 2, 1)
-    halo = _zone(pixels.shape[1:], extent, HALO / 2, 2)
-    risk, shrinkage, kept = _shrink(pixels, core, SURE)
-    risk += _shrink(pixels, halo & ~core, HYBRID)[0] + _shrink(pixels, ~halo, UNIVERSAL)[0]
-    return Fit(_synthesise(pixels, len(samples))[0], risk, length, shrinkage, kept)
+    squares = (pixels.real**2 + pixels.imag**2)[0]
+    factors, risk = np.zeros(squares.shape), 0.0
+    core, halo = (
+        _zone(squares.shape, extent, CORE / 2, 1),
+        _zone(squares.shape, extent, HALO / 2, 2),
+    )
+    shrinkage = _chosen(squares[core], 2, SURE)
+    universal = Shrinkage(
+        universal_threshold(squares.size, 2), EMPTY_NU, smoothness(EMPTY_NU, None)
+    )
+    zones = (
+        (core, shrinkage),
+        (ring := halo & ~core, _chosen(squares[ring], 2, HYBRID)),
+        (~halo & (squares > universal.threshold**2), universal),
+    )
+    for zone, each in zones:
+        factors[zone], part = _shrunk(squares[zone], *each)
+        risk += part / OVERLAP
+    estimate = _synthesise(pixels * factors, len(samples))[0]
+    return Fit(estimate, risk, length, shrinkage, int(np.count_nonzero(factors[core])))
 
 
 def fit_remainder(streams: FloatArray, length: int, extent: Extent) -> FloatArray:
     """Denoise (streams, samples) that may well be empty, in blocks across the streams."""
     pixels = _analyse(streams, length)
     halo = _zone(pixels.shape[1:], extent, HALO / 2, 2)
-    _shrink(pixels, halo, HYBRID)
-    return _synthesise(pixels * halo, streams.shape[1])
+    squares, factors = (np.abs(pixels[:, halo]) ** 2).sum(axis=0), np.zeros(halo.shape)
+    factors[halo] = shrink_factors(np.sqrt(squares), *_chosen(squares, 2 * len(streams), HYBRID))
+    return _synthesise(pixels * factors, streams.shape[1])
 
 
 def _zone(shape: tuple[int, ...], extent: Extent, reach: float, pixels: int) -> BoolArray:
@@ -69,23 +89,22 @@ def _zone(shape: tuple[int, ...], extent: Extent, reach: float, pixels: int) -> 
     )
 
 
-def _shrink(
-    pixels: ComplexArray, zone: BoolArray, rule: SelectionSettings
-) -> tuple[float, Shrinkage, int]:
-    """Shrink a zone in place. Returns its SURE less a constant, the parameters and blocks kept."""
-    inside = pixels[:, zone]
-    if not inside.size:
-        return 0.0, Shrinkage(0.0, 1.0, 1.0), 0
-    blocks = np.concatenate([inside.real, inside.imag])
-    _, nu, s = shrinkage = choose(blocks, rule)
-    squares = np.einsum("qn,qn->n", blocks, blocks)
-    factors = shrink_factors(np.sqrt(squares), *shrinkage)
-    pixels[:, zone] = inside * factors
-    squares, factors = squares[factors > 0], factors[factors > 0]
-    root = factors ** (1 / s)
-    divergence = len(blocks) * factors + nu * s * (1 - root) * factors / root
-    risk = (factors * (factors - 2) * squares + 2 * divergence).sum() / OVERLAP
-    return risk, shrinkage, len(factors)
+def _chosen(squares: FloatArray, size: int, rule: SelectionSettings) -> Shrinkage:
+    """The parameters for blocks of `size` coefficients, which depend only on their norms."""
+    if not len(squares):
+        return Shrinkage(0.0, 1.0, 1.0)
+    return choose(np.tile(np.sqrt(squares / size), (size, 1)), rule)
+
+
+@compiled
+def _shrunk(squares: FloatArray, threshold: float, nu: float, s: float) -> tuple[FloatArray, float]:
+    """The factors for blocks of two, and their SURE less that of zeroing them all."""
+    factors, risk = np.zeros(len(squares)), 0.0
+    for n in np.flatnonzero(squares > threshold**2):
+        t = (threshold**2 / squares[n]) ** (nu / 2)
+        factors[n] = factor = smooth_james_stein(t, s)
+        risk += factor * ((factor - 2) * squares[n] + 4 + 2 * nu * s * t / max(1 - t, 1e-12))
+    return factors, risk
 
 
 @lru_cache(maxsize=32)

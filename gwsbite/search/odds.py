@@ -20,7 +20,7 @@ GLITCH_RATE = 0.05
 """Per second and captor, for compact shapes."""
 SCATTERING_BELOW = 40.0
 """Below this frequency, in cycles per SECOND, ground motion makes glitches much commoner."""
-SEED_ODDS = -3.0
+SEED_ODDS = -2.5
 """A tile is followed up in the other captors when its signal odds are above this."""
 SATURATION = 60.0
 """No tile fits a real burst to better than a few percent. A louder burst is therefore scaled down

@@ -46,8 +46,8 @@ def pair_prior(seen: str, other: str, rate: float, max_delay: float) -> Prior:
         ]
         shape = tuple(map(len, centres))
         flat = np.ravel_multi_index(cells, shape, mode=("clip", "wrap", "clip"))
-        counts = np.bincount(flat, np.abs(u) ** 3, np.prod(shape)).reshape(shape)
-        counts = np.einsum("ab,bpg->apg", _blur(centres[0], 1.0), counts)
+        volumes = np.bincount(flat, np.abs(u) ** 3, np.prod(shape)).reshape(shape)
+        counts = np.einsum("ab,bpg->apg", _blur(centres[0], 1.0), volumes)
     else:
         reach = round(max_delay * rate)
         counts = np.zeros((2 * reach + 1, PHASES, len(GAINS)))

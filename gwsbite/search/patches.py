@@ -47,14 +47,14 @@ def measure(power: FloatArray, first: int, last: int, bottom: int, top: int) -> 
     for k in range(bottom, top):
         for i in range(first, last):
             total += power[np.uint64(k), np.uint64(i)]
-    scale = _per_pixel(last - first, top - bottom)
-    return total * scale, (last - first) * (top - bottom) * scale
+    freedom = _freedom(last - first, top - bottom)
+    return freedom + (total - (last - first) * (top - bottom)) / OVERLAP, freedom
 
 
 @compiled
-def _per_pixel(frames: int, bins: int) -> float:
-    """The degrees of freedom in each pixel: more at the rim, where it has fewer neighbours."""
-    return 1 / (OVERLAP * (1 - 0.5 / frames) * (1 - 0.5 / bins))
+def _freedom(frames: int, bins: int) -> float:
+    """The variance of a rectangle's energy in noise. Its rim is shared with its surroundings."""
+    return (frames - 0.5) * (bins - 0.5) / OVERLAP
 
 
 @compiled
@@ -91,12 +91,14 @@ def _scan(maps: Spectrograms, grid: int, low: float, high: float) -> IntArray:
     for side in SIDES:
         if side > _most_frames(length) or len(cells) < 4:
             break
-        cells, step, scale = _pool(cells), side // 2, _per_pixel(side, side)
-        sums, freedom = np.empty(cells.shape[1] - 1, np.float32), side * side * scale
+        cells, step = _pool(cells), side // 2
+        sums, freedom = np.empty(cells.shape[1] - 1, np.float32), _freedom(side, side)
         for k in range(len(cells) - 1):
             bottom = base + k * step
             prior = _prior(freedom, (bottom + step - 0.5) / length, low, high)
-            least = energy_for(SEED_ODDS - GRID_SLACK, freedom, prior) / scale
+            least = side * side + OVERLAP * (
+                energy_for(SEED_ODDS - GRID_SLACK, freedom, prior) - freedom
+            )
             for i in range(len(sums)):
                 sums[i] = cells[k, i] + cells[k, i + 1] + cells[k + 1, i] + cells[k + 1, i + 1]
             for i in above(sums, least):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
+from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.atoms import find_atoms
 from gwsbite.search.chirps import find_chirps
@@ -18,6 +18,9 @@ from gwsbite.smoothing.spectrum import Spectrum
 
 EXPLAINED = 0.25
 """A seed whose waveform accounts for this share of a tile's energy is a rival account of it."""
+OUTDONE = -15.0
+"""A seed with lower odds than this merely touches something that another seed fits far better. It
+is no account of whatever else it touches."""
 
 
 class Seeds(NamedTuple):
@@ -30,6 +33,8 @@ class Seeds(NamedTuple):
     waveforms: FloatArray
     """Real and imaginary parts, end to end: tile i has the columns offsets[i] to offsets[i + 1]."""
     offsets: IntArray
+    rivals: BoolArray
+    """Which seeds may be glitches that account for other tiles."""
 
 
 def find_seeds(
@@ -47,18 +52,20 @@ def find_seeds(
     offsets = np.cumsum([0, *map(len, waveforms)])
     joined = np.concatenate([np.empty(0, np.complex64), *waveforms])
     firsts = tiles["first"].copy()
-    return Seeds(samples, maps, tiles, firsts, _aligned(joined, offsets, firsts, samples), offsets)
+    parts = _aligned(joined, offsets, firsts, samples)
+    seeds = Seeds(samples, maps, tiles, firsts, parts, offsets, tiles["odds"] > 0)
+    return seeds._replace(rivals=seeds.rivals & (lone_odds(seeds) > OUTDONE))
 
 
 @compiled
-def lone_odds(seeds: Seeds) -> tuple[FloatArray, FloatArray]:
-    """For each seed, the odds of a signal against noise or a glitch, and its energy's scale."""
-    odds, scales = np.empty(len(seeds.tiles)), np.empty(len(seeds.tiles))
+def lone_odds(seeds: Seeds) -> FloatArray:
+    """For each seed, the odds of a signal against noise or a glitch, from its captor alone."""
+    odds = np.empty(len(seeds.tiles))
     for i, tile in enumerate(seeds.tiles):
-        glitch, scales[i] = best_glitch(seeds, i, seeds, 0, tile["energy"])
-        energy = scaled(tile["energy"], tile["freedom"], scales[i])
+        glitch, scale = best_glitch(seeds, i, seeds, 0, tile["energy"])
+        energy = scaled(tile["energy"], tile["freedom"], scale)
         odds[i] = signal_odds(energy, tile["freedom"], tile["prior"]) - softplus(glitch)
-    return odds, scales
+    return odds
 
 
 @compiled
@@ -91,9 +98,9 @@ def _glitch_odds(tile: np.void, energy: float, scale: float) -> float:
 @compiled
 def _accounts_for(seeds: Seeds, i: int, other: Seeds, j: int, shift: int, energy: float) -> bool:
     tile, rival = seeds.tiles[i], other.tiles[j]
-    if rival["odds"] < 0:
+    if not other.rivals[j]:
         return False
-    if tile["grid"] >= 0:
+    if tile["grid"] >= 0 and rival["chirp"] < 0:
         # A Hann window lets in what lies up to two bins away.
         return overlap(tile, rival, float(shift), 1.5 / WINDOWS[tile["grid"]])
     lead = tile["first"] + shift - rival["first"]
@@ -103,14 +110,14 @@ def _accounts_for(seeds: Seeds, i: int, other: Seeds, j: int, shift: int, energy
     for k in range(min(own.shape[1], theirs.shape[1])):
         real += own[0, k] * theirs[0, k] + own[1, k] * theirs[1, k]
         imag += own[0, k] * theirs[1, k] - own[1, k] * theirs[0, k]
-    return bool((real**2 + imag**2) * rival["energy"] > EXPLAINED * energy)
+    return bool((real**2 + imag**2) * rival["energy"] > EXPLAINED * (energy - tile["freedom"]))
 
 
 @compiled
 def _aligned(
     joined: ComplexArray, offsets: IntArray, firsts: IntArray, samples: FloatArray
 ) -> FloatArray:
-    """The parts of the waveforms, each of unit norm and turned to the phase that it has in the samples."""
+    """The parts of the waveforms, each of unit norm and in phase with the samples."""
     parts = np.empty((2, len(joined)), np.float32)
     for i, first in enumerate(firsts):
         waveform, part = joined[offsets[i] : offsets[i + 1]], samples[first:]

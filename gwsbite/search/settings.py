@@ -39,7 +39,7 @@ class SignificanceSettings(Settings):
     fdr: float = Field(0.05, gt=0, lt=1)
     """The false discovery rate: the share of flagged bursts that may be noise, on average."""
 
-    max_far: float = Field(0.01, gt=0, le=0.02)
+    max_far: float = Field(0.01, gt=0, le=0.01)
     """Candidates are listed down to this false-alarm rate, in Hz."""
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gwsbite.core.arrays import BoolArray, FloatArray, Table
 from gwsbite.data import Segments
-from gwsbite.search.clustering import GAP, distinct
+from gwsbite.search.clustering import GAP, RINGING, distinct
 from gwsbite.search.results import Assessment, Background, Findings, Network
 from gwsbite.search.settings import SignificanceSettings
 
@@ -17,7 +17,6 @@ SHARED = ("time", "rank", "snr", "frequency", "tstart", "tend", "fstart", "fend"
 CURVE_POINTS = 2000
 RINGING_SNR = 50.0
 """A signal louder than this rings in the whitening filter for RINGING seconds."""
-RINGING = 2.0
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ def false_alarm_rate(ranks: ArrayLike, background: Background) -> FloatArray:
 
 
 def thinned(findings: Findings, keep: int) -> Findings:
-    """Keep the loudest background exactly, and ever fewer of the rest, weighted to stand for all."""
+    """Keep the loudest background exactly, and ever fewer of the rest, with weights."""
     rows, size = [0], len(findings.background)
     while rows[-1] < size:
         rows.append(min(rows[-1] + max(2 * rows[-1] // keep, 1), size))
@@ -142,7 +141,7 @@ def _gather(
 def _judge(
     bursts: Table, networks: np.ndarray, backgrounds: Sequence[Background]
 ) -> tuple[FloatArray, FloatArray, BoolArray]:
-    """Each burst's rate, the number like it that noise gives in the run, and whether slides tell."""
+    """Each burst's rate, how many like it noise gives in the run, and whether slides say so."""
     rates, expected, measured = (
         np.empty(len(bursts)),
         np.empty(len(bursts)),

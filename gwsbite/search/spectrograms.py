@@ -57,7 +57,7 @@ def above(values: FloatArray, least: float) -> list[int]:
 
 @compiled
 def _fill(power: FloatArray, samples: FloatArray, hann: FloatArray, steps: Plan) -> None:
-    """Each complex transform takes two real frames, one as its real and one as its imaginary part."""
+    """Each complex transform takes two real frames, as its real and its imaginary part."""
     length, hop, frames = len(hann), len(hann) // OVERLAP, power.shape[1]
     space, phases = workspace(length), np.empty((hop, ROW + OVERLAP), np.float32)
     flat, inputs = power.ravel(), space[0]

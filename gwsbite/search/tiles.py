@@ -19,6 +19,7 @@ TILE = np.dtype(
         ("glitch_prior", "f8"),
         ("odds", "f8"),
         ("first", "i8"),  # the sample where its waveform starts
+        ("chirp", "i8"),  # for a chirp, its place in the bank; else -1
         ("grid", "i8"),  # for a patch, its spectrogram, and in that its frames and bins; else -1
         ("frames", "i8", (2,)),
         ("bins", "i8", (2,)),
@@ -39,7 +40,7 @@ class Tiles(NamedTuple):
 def blank(count: int) -> Table:
     """Tiles of one degree of freedom, to be filled in."""
     table = np.zeros(count, TILE)
-    table["freedom"], table["grid"] = 1, -1
+    table["freedom"], table["chirp"], table["grid"] = 1, -1, -1
     return table
 
 

@@ -1,7 +1,7 @@
 """The waveform of a burst in each captor."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from scipy import fft
@@ -23,6 +23,8 @@ LENGTHS = (32, 128, 512, 2048)
 """Of the windows of the resolutions that are tried."""
 PULSE = 32
 """Samples that a chirp lasts once its dispersion is undone."""
+CHIRP_SNR, CHIRP_SHARE = 5.0, 0.6
+"""Undoing a dispersion is tried if a chirp has this SNR, and this share of the burst's energy."""
 TEMPERATURE = 16.0
 """Estimates are averaged with weights exp(−SURE / TEMPERATURE)."""
 LARGEST_COLOUR = 5.0
@@ -65,23 +67,22 @@ def _estimate(burst: np.void, captors: Mapping[str, Whitened], chirps: bool) -> 
     )
     response = _response(spectra, floors, extent)
     coherent = (response.conj() * spectra).sum(axis=0)
-    dispersions: list[tuple[ComplexArray | float, Extent]] = [(1.0, extent)]
-    if chirps and (undo := best_dispersion(coherent, hertz, floors.min(axis=0))) is not None:
-        dispersions.append((undo, extent._replace(duration=PULSE)))
-    fits = [
-        (fit_burst(fft.irfft(coherent * undo), length, where), undo)
-        for undo, where in dispersions
-        for length in LENGTHS
-        if length <= size // 2
-    ]
-    risks = np.array([fit.risk for fit, _ in fits])
-    weights = np.exp((risks.min() - risks) / TEMPERATURE)
+    fits = _fit_resolutions(coherent, extent)
+    straight = min(fits, key=lambda fit: fit.risk)
+    undone = [np.ones(1, complex)] * len(fits)
+    least = max(CHIRP_SHARE * -straight.risk, CHIRP_SNR**2)
+    if chirps and (undo := best_dispersion(coherent, hertz, floors.min(axis=0), least)) is not None:
+        fits += _fit_resolutions(coherent * undo, extent._replace(duration=PULSE))
+        undone += [undo] * len(undone)
+    weights = np.exp(
+        (min(fit.risk for fit in fits) - np.array([fit.risk for fit in fits])) / TEMPERATURE
+    )
     weights /= weights.sum()
+    parts = fft.rfft(np.array([fit.estimate for fit in fits]))
     estimates = response * sum(
-        w * fft.rfft(fit.estimate) / undo for w, (fit, undo) in zip(weights, fits, strict=True)
+        w * part * undo.conj() for w, part, undo in zip(weights, parts, undone, strict=True)
     )
     if len(captors) > 1:
-        straight = min((fit for fit, undo in fits if np.isscalar(undo)), key=lambda fit: fit.risk)
         remainder = fft.irfft(spectra - response * coherent)
         estimates += fft.rfft(fit_remainder(remainder, straight.length, extent))
 
@@ -94,7 +95,24 @@ def _estimate(burst: np.void, captors: Mapping[str, Whitened], chirps: bool) -> 
         waveforms[name] = Waveform(
             *(Series(x, grid.start + first / grid.rate, grid.rate) for x in rows)
         )
-    return Estimate(waveforms, _levels(fits, weights, burst, grid.rate))
+    levels = [
+        (
+            fit.length / grid.rate,
+            len(undo) > 1,
+            burst["fstart"],
+            burst["fend"],
+            *fit.shrinkage,
+            fit.kept,
+            w,
+        )
+        for fit, undo, w in zip(fits, undone, weights, strict=True)
+    ]
+    return Estimate(waveforms, np.array(levels, LEVEL))
+
+
+def _fit_resolutions(spectrum: ComplexArray, extent: Extent) -> list[Fit]:
+    samples = fft.irfft(spectrum)
+    return [fit_burst(samples, length, extent) for length in LENGTHS if length <= len(samples) // 2]
 
 
 def _response(spectra: ComplexArray, floors: FloatArray, extent: Extent) -> ComplexArray:
@@ -118,21 +136,3 @@ def _colour(colour: FloatArray, power: FloatArray) -> FloatArray:
         return colour
     typical = np.exp(np.average(np.log(np.where(colour > 0, colour, 1)), weights=weights))
     return np.minimum(colour, LARGEST_COLOUR * typical)
-
-
-def _levels(
-    fits: Sequence[tuple[Fit, object]], weights: FloatArray, burst: np.void, rate: float
-) -> Table:
-    rows = [
-        (
-            fit.length / rate,
-            not np.isscalar(undo),
-            burst["fstart"],
-            burst["fend"],
-            *fit.shrinkage,
-            fit.kept,
-            weight,
-        )
-        for (fit, undo), weight in zip(fits, weights, strict=True)
-    ]
-    return np.array(rows, LEVEL)

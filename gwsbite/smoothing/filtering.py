@@ -96,7 +96,7 @@ def overlaps(segments: Mapping[str, Segments]) -> list[tuple[tuple[str, ...], fl
     return [span for span in spans if span[0]]
 
 
-def window(samples: FloatArray, first: int, size: int) -> FloatArray:
+def window(samples: np.ndarray, first: int, size: int) -> np.ndarray:
     """`size` samples from `first` on, with zeros where that runs over either end."""
     if 0 <= first <= len(samples) - size:
         return samples[first : first + size]

@@ -62,7 +62,7 @@ def estimate_spectrum(series: Series, segment: float = 4.0) -> Spectrum | None:
     if length < FEWEST_SAMPLES:
         return None
     pieces = [piece for piece in pieces if len(piece) >= length]
-    scale = np.ptp(pieces[0][:length])
+    scale = float(np.ptp(pieces[0][:length]))
     if not scale:
         return None
     power = np.concatenate([_periodograms(piece, length, scale) for piece in pieces])

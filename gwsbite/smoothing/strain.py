@@ -22,9 +22,7 @@ def denoise_series(
     start, rate = min(s.start for s in series.values()), max(s.rate for s in series.values())
     grid = Grid(start, rate, round((max(s.end for s in series.values()) - start) * rate))
     if whitening.enabled:
-        whitened = {
-            name: each for name, s in series.items() if (each := whiten(s, grid, whitening))
-        }
+        whitened = {name: w for name, s in series.items() if (w := whiten(s, grid, whitening))}
         data = {name: each.samples for name, each in whitened.items()}
         valid = {name: each.valid for name, each in whitened.items()}
     else:
@@ -51,7 +49,8 @@ def _denoise_pieces(
     captors: list[str],
 ) -> tuple[dict[str, FloatArray], tuple[Level, ...]]:
     """Denoise each piece of time with the captors that are on throughout it."""
-    estimates, levels = {name: np.zeros(grid.size) for name in data}, []
+    estimates: dict[str, FloatArray] = {name: np.zeros(grid.size) for name in data}
+    levels = []
     for names, start, end in overlaps(valid):
         span = grid.span(start, end)
         piece = np.array([data[name][span] for name in names], np.float64)

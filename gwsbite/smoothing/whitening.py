@@ -90,8 +90,10 @@ def whiten(series: Series, grid: Grid, settings: WhitenSettings) -> Whitened | N
             f"{series.rate / 2:g} Hz; lower it"
         )
     spectrum = estimate_spectrum(series, settings.segment)
-    band = spectrum and spectrum.live_band(settings.fmin, min(settings.fmax or nyquist, nyquist))
-    if spectrum is None or band is None:
+    if spectrum is None:
+        return None
+    band = spectrum.live_band(settings.fmin, min(settings.fmax or nyquist, nyquist))
+    if band is None:
         return None
     gains = _passband(spectrum.frequencies, band) / spectrum.amplitudes * np.sqrt(2 / grid.rate)
     samples = filtered(centred(series), gains, spectrum.segment, grid)
