@@ -8,7 +8,7 @@ import sys
 
 import click
 
-from gwsbite.cli.commands import commands
+from gwsbite.cli.commands import program
 from gwsbite.cli.terminal import show_own_log, warn
 from gwsbite.errors import InputError
 
@@ -33,7 +33,7 @@ def main() -> None:
 def run(arguments: list[str]) -> int:
     """The exit status of a command line."""
     try:
-        return commands(arguments or ["--help"], "gwsbite", standalone_mode=False) or 0
+        return program(arguments or ["--help"], "gwsbite", standalone_mode=False) or 0
     except InputError as error:
         return _stop(str(error), BAD_INPUT)
     except click.Abort:

@@ -1,14 +1,12 @@
 """What each command does. Each returns its exit status."""
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from numba.core import event as numba_events
-
 from gwsbite.cli import words
+from gwsbite.cli.compiling import compiling_notice
 from gwsbite.cli.terminal import progress, say, warn
 from gwsbite.data import fetch_event, open_recording
 from gwsbite.errors import InputError
@@ -107,33 +105,8 @@ def _job_with_inputs(
 
 @contextmanager
 def _crew(job: Job) -> Iterator[Crew]:
-    with _compiling_notice(), progress() as update, open_executor(job.compute) as executor:
+    with compiling_notice(), progress() as update, open_executor(job.compute) as executor:
         yield Crew(executor, update)
-
-
-class _CompileListener(numba_events.Listener):
-    def __init__(self, token: int) -> None:
-        self._token = token
-
-    def on_start(self, event: numba_events.Event) -> None:
-        if os.read(self._token, 1):
-            say("Compiling the hot loops, which only the first run does", error=True)
-
-    def on_end(self, event: numba_events.Event) -> None:
-        pass
-
-
-@contextmanager
-def _compiling_notice() -> Iterator[None]:
-    """Explain the first run's wait. One byte in a pipe lets just one of the workers do so."""
-    token, inlet = os.pipe()
-    os.write(inlet, b".")
-    os.close(inlet)
-    try:
-        with numba_events.install_listener("numba:compile", _CompileListener(token)):
-            yield
-    finally:
-        os.close(token)
 
 
 def _search_together(command: Command, job: Job, out: Path | None) -> tuple[Path, list[Failure]]:

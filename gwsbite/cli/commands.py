@@ -51,7 +51,7 @@ def _actions() -> ModuleType:
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, message="gwsbite %(version)s")
-def commands() -> None:
+def program() -> None:
     """Denoise multichannel recordings, and search them for gravitational-wave bursts.
 
     \b
@@ -67,7 +67,7 @@ def commands() -> None:
     """
 
 
-@commands.command()
+@program.command()
 @search_options
 def detect(**options: Any) -> int:
     """Search recordings for bursts, and say how significant each is.
@@ -88,7 +88,7 @@ def detect(**options: Any) -> int:
     return _actions().search("detect", **options)
 
 
-@commands.command()
+@program.command()
 @search_options
 def efficiency(**options: Any) -> int:
     """Measure how loud a signal must be for the search to find it.
@@ -106,7 +106,7 @@ def efficiency(**options: Any) -> int:
     return _actions().search("efficiency", **options)
 
 
-@commands.command()
+@program.command()
 @inputs
 @event
 @config
@@ -128,7 +128,7 @@ def denoise(**options: Any) -> int:
     return _actions().denoise(**options)
 
 
-@commands.command()
+@program.command()
 @inputs
 @event
 @config
@@ -152,7 +152,7 @@ def inspect(**options: Any) -> int:
     return _actions().inspect(**options)
 
 
-@commands.command()
+@program.command()
 @config
 @changes
 @out_file
@@ -170,7 +170,7 @@ def simulate(**options: Any) -> int:
     return _actions().simulate(**options)
 
 
-@commands.command()
+@program.command()
 @click.argument("folder", type=PATH, metavar="DIR")
 @click.option(
     "--figures", type=click.Choice(["png", "pdf"]), help="Also save each figure in DIR/figures."

@@ -60,8 +60,10 @@ class _Meter:
                 say(f"{stage}: {done} of {total} chunks were finished earlier", error=True)
         self._done: int = done
         left = ""
-        if total > done > self._kept:
-            pace = (time.monotonic() - self._began) / (done - self._kept)
+        if done == self._kept + 1:  # the first task's time includes starting up
+            self._began = time.monotonic()
+        elif total > done > self._kept:
+            pace = (time.monotonic() - self._began) / (done - self._kept - 1)
             left = f"{timedelta(seconds=round(pace * (total - done)))} left"
         if total > self._kept:
             self.show(stage, done, total, left)

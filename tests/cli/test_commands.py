@@ -26,7 +26,7 @@ from job_tools import (
     write_piece,
 )
 
-from gwsbite.cli.commands import commands
+from gwsbite.cli.commands import program
 
 
 @pytest.fixture(autouse=True)
@@ -48,7 +48,7 @@ def test_the_first_session_of_the_help_works(tmp_path):
     assert list(tmp_path.glob("run/figures/*.pdf"))
 
 
-@pytest.mark.parametrize("name", commands.commands)
+@pytest.mark.parametrize("name", program.commands)
 def test_each_commands_help_has_examples(name):
     assert f"    gwsbite {name} " in gwsbite(name, "--help").out
 

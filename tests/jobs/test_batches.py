@@ -149,11 +149,13 @@ def test_memory_does_not_grow_with_the_recording(command, rng, tmp_path, monkeyp
     options = ["--workers", 1, "--set", "batch.chunk=64", "--set", "denoise.spins=1"]
     options += ["--set", "background.slides=0", "--no-report"] * (command == "detect")
     peaks = []
-    for name, duration in [("warm", 64), ("short", 192), ("long", 1920)]:
+    for name, duration in [("short", 192), ("long", 1920)]:
         noise = dict(zip("ab", rng.normal(size=(2, duration * 256)), strict=True))
         path = write_arrays(tmp_path / f"{name}.h5", noise, rate=256)
+        # Code that these data need is loaded first, so that it does not count.
+        gwsbite(command, path, *options, "--out", tmp_path / f"{name}-warm")
         tracemalloc.start()
         assert gwsbite(command, path, *options, "--out", tmp_path / f"{name}-out").status == 0
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] < 1.3 * peaks[1]
+    assert peaks[1] < 1.3 * peaks[0]
