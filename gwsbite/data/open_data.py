@@ -35,7 +35,9 @@ def _locate(name: str) -> list[str]:
     try:
         from gwosc.locate import get_event_urls
     except ImportError as error:
-        raise InputError("--event needs an extra; run pip install 'gwsbite[gwosc]'") from error
+        raise InputError(
+            "--event needs an extra; in gwsbite's checkout, run pip install '.[gwosc]'"
+        ) from error
     # The client reads this variable too, but only when it is first imported.
     host = os.environ.get("GWOSC_SERVER_URL", "https://gwosc.org")
     try:

@@ -24,7 +24,8 @@ else:
     class _Unavailable:
         def __init__(self, *args: object, **kwargs: object) -> None:
             raise ImportError(
-                f"{type(self).__name__} needs scikit-learn: pip install 'gwsbite[sklearn]'"
+                f"{type(self).__name__} needs scikit-learn; "
+                "in gwsbite's checkout, run pip install '.[sklearn]'"
             )
 
     globals().update({name: type(name, (_Unavailable,), {}) for name in __all__})

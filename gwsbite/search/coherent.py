@@ -21,7 +21,7 @@ LOWEST_ODDS = 1.5
 HOPELESS = -6.0
 """A seed with lower odds is a poor fit to something that another seed fits well."""
 NOISE_OFFSET = 1.5
-"""Added to the odds, so that Gaussian noise exceeds a rank r at about exp(−r) Hz."""
+"""Added to the odds, so that Gaussian noise exceeds a rank r at no more than exp(−r) Hz."""
 
 
 def search_coherently(
@@ -106,6 +106,8 @@ def _candidates(tiles: Table, found: FloatArray, stretch: Stretch) -> Table:
     table["delays"] = delays / grid.rate
     for column in ("time", "tstart", "tend"):
         table[column] = grid.start + tiles[column] / grid.rate
+    table["tstart"] += table["delays"].min(axis=1)
+    table["tend"] += table["delays"].max(axis=1)
     for column in ("frequency", "fstart", "fend"):
         table[column] = tiles[column] * grid.rate
     return table

@@ -101,8 +101,7 @@ def _accounts_for(seeds: Seeds, i: int, other: Seeds, j: int, shift: int, energy
     if not other.rivals[j]:
         return False
     if tile["grid"] >= 0 and rival["chirp"] < 0:
-        # A Hann window lets in what lies up to two bins away.
-        return overlap(tile, rival, float(shift), 1.5 / WINDOWS[tile["grid"]])
+        return overlap(tile, rival, float(shift), WINDOWS[tile["grid"]])
     lead = tile["first"] + shift - rival["first"]
     own = seeds.waveforms[:, seeds.offsets[i] + max(-lead, 0) : seeds.offsets[i + 1]]
     theirs = other.waveforms[:, other.offsets[j] + max(lead, 0) : other.offsets[j + 1]]

@@ -57,13 +57,17 @@ def best_of(table: Table) -> Table:
 
 
 @compiled
-def overlap(tile: np.void, other: np.void, shift: float, leak: float) -> bool:
-    """Whether two tiles meet, once the first is moved by `shift` and widened by `leak` in band."""
+def overlap(tile: np.void, other: np.void, shift: float, seen_through: int) -> bool:
+    """Whether two tiles meet, once the first is moved by `shift`.
+
+    Seen through a Hann window of some length, rather than 0, it is as much wider as that leaks.
+    """
+    longer, wider = 0.4 * seen_through, 1.5 / seen_through if seen_through else 0.0
     return bool(
-        tile["tstart"] + shift < other["tend"]
-        and tile["tend"] + shift > other["tstart"]
-        and tile["fstart"] - leak < other["fend"]
-        and tile["fend"] + leak > other["fstart"]
+        tile["tstart"] + shift - longer < other["tend"]
+        and tile["tend"] + shift + longer > other["tstart"]
+        and tile["fstart"] - wider < other["fend"]
+        and tile["fend"] + wider > other["fstart"]
     )
 
 
@@ -80,7 +84,7 @@ def _unbeaten(table: Table, by_time: IntArray, best_first: IntArray) -> BoolArra
     for i in best_first:
         tile = table[by_time[i]]
         first, last = nearby(starts, tile["tstart"], tile["tend"])
-        while first < last and not (kept[first] and overlap(tile, table[by_time[first]], 0.0, 0.0)):
+        while first < last and not (kept[first] and overlap(tile, table[by_time[first]], 0.0, 0)):
             first += 1
         kept[i] = first == last
     return kept

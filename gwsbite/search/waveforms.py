@@ -49,14 +49,14 @@ def estimate_waveforms(
 def _estimate(burst: np.void, captors: Mapping[str, Whitened], chirps: bool) -> Estimate:
     """Align the captors, denoise their coherent sum, and then whatever that leaves in each."""
     grid = next(iter(captors.values())).grid
+    delays = [burst[f"delay_{name}"] for name in captors]
+    start, end = burst["tstart"] - min(delays), burst["tend"] - max(delays)
     extent = Extent(
-        (burst["tend"] - burst["tstart"]) * grid.rate,
-        burst["fstart"] / grid.rate,
-        burst["fend"] / grid.rate,
+        (end - start) * grid.rate, burst["fstart"] / grid.rate, burst["fend"] / grid.rate
     )
     size = min(2 ** math.ceil(math.log2(max(3 * extent.duration, SHORTEST))), LONGEST)
-    middle = (burst["tstart"] + burst["tend"]) / 2
-    firsts = [grid.sample(middle + burst[f"delay_{name}"]) - size // 2 for name in captors]
+    middle = (start + end) / 2
+    firsts = [grid.sample(middle + delay) - size // 2 for delay in delays]
     data = np.array(
         [window(c.samples, k, size) for c, k in zip(captors.values(), firsts, strict=True)], float
     )

@@ -48,7 +48,7 @@ def _open(path: Path) -> Iterator[Any]:
         import gwframe
     except ImportError as error:
         raise InputError(
-            f"{path}: frame files need an extra; run pip install 'gwsbite[frames]'"
+            f"{path}: frame files need an extra; in gwsbite's checkout, run pip install '.[frames]'"
         ) from error
     try:
         with gwframe.FrameReader(path) as reader:

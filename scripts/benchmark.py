@@ -1,0 +1,82 @@
+"""Measure gwsbite's speed and memory against its peers, side by side in one run.
+
+    .venv/bin/python scripts/benchmark.py [RECORDING.h5 ...] [--day]
+
+Needs the dev extra, Linux, and a quiet machine with two cores. The recordings are in GWpy's layout
+and at least 1024 s long; without any, two detectors are simulated.
+"""
+
+import argparse
+import os
+import tempfile
+from pathlib import Path
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+from benchmarks import denoising, regression, search
+
+SAMPLE = Path(__file__).parents[1] / "data_samples" / "chirp_and_glitch.h5"
+SECONDS, FILE_SECONDS, FILES_A_DAY = 16384, 4320, 20
+
+
+def show(what: str, ours: float, peer: float) -> None:
+    print(f"{what:66}{ours:9.3g}{peer:9.3g}{peer / ours:8.2f}", flush=True)
+
+
+def against_gwpy(recording: Path) -> None:
+    for slides in (0, 100):
+        ours = search.detect(recording, f"background.slides={slides}").cpu
+        show(
+            f"detect {recording.name}, {slides} slides, against GWpy",
+            ours,
+            search.peer_seconds(recording),
+        )
+
+
+def scaling(recording: Path, scratch: Path) -> None:
+    start, seconds = search.span(recording)
+    one, two = search.detect(recording), search.detect(recording, workers=2)
+    tenth = search.detect(recording, f"batch.end={start + seconds / 10}")
+    show("two workers against one, by the clock", two.clock, one.clock)
+    show("a tenth of the data against all, CPU", tenth.cpu, one.cpu)
+    show("a tenth of the data against all, MB", tenth.memory, one.memory)
+    fast = search.simulate(scratch / "fast.h5", 1024, "rate=16384")
+    print(f"\nPeak memory at 16384 Hz: {search.detect(fast).memory:.0f} MB")
+    print(
+        f"--help: {search.run('--help').clock:.2f} s; 32 s of data: {search.detect(SAMPLE).clock:.2f} s"
+    )
+
+
+def day(scratch: Path) -> None:
+    folder = scratch / "day"
+    folder.mkdir()
+    for k in range(FILES_A_DAY):
+        start = 1_400_000_000 + k * FILE_SECONDS
+        search.simulate(folder / f"{k}.h5", FILE_SECONDS, f"start={start}", f"seed={k}")
+    cost = search.detect(folder)
+    print(f"A day of two detectors, 100 slides: {cost.cpu:.0f} s of CPU, {cost.memory:.0f} MB")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("recordings", nargs="*", type=Path)
+    parser.add_argument("--day", action="store_true", help="also search a simulated day (3 GB)")
+    arguments = parser.parse_args()
+    search.detect(SAMPLE)  # compiles
+    print(f"{'CPU seconds on one core, unless stated':66}{'ours':>9}{'peer':>9}{'ratio':>8}")
+    for row in (*denoising.measure(), *regression.measure()):
+        show(*row)
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        recordings = arguments.recordings or [search.simulate(scratch / "noise.h5", SECONDS)]
+        for recording in recordings:
+            against_gwpy(recording)
+        scaling(recordings[0], scratch)
+        if arguments.day:
+            day(scratch)
+
+
+if __name__ == "__main__":
+    main()

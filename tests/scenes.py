@@ -1,0 +1,95 @@
+"""Small recordings with known contents, made without the package's own simulator."""
+
+import numpy as np
+from scipy import fft
+
+from gwsbite.data import Segments, Series
+from gwsbite.search.chunk import search_chunk
+from gwsbite.search.settings import BackgroundSettings, Pipeline, SignificanceSettings
+from gwsbite.search.significance import assess
+
+START = 1_400_000_000.0
+
+
+def asd(f):
+    """A bucket with a seismic wall and two lines."""
+    f = np.maximum(f, 10)
+    lines = 400 / (1 + ((f - 60) / 0.05) ** 2) ** 2 + 1e4 / (1 + ((f - 505) / 0.02) ** 2) ** 2
+    return 4e-24 * np.sqrt((1 + (45 / f) ** 8 + (f / 400) ** 2) * (1 + lines))
+
+
+def noise(rng, seconds=64, rate=2048.0, start=START):
+    size = round(seconds * rate)
+    colour = asd(fft.rfftfreq(size, 1 / rate)) * np.sqrt(rate / 2)
+    return Series(fft.irfft(fft.rfft(rng.normal(size=size)) * colour, size), start, rate)
+
+
+def packet(frequency=150.0, width=0.01):
+    return lambda t: np.exp(-0.5 * (t / width) ** 2) * np.cos(2 * np.pi * frequency * t)
+
+
+def sweep(t):
+    return np.exp(-((t / 0.15) ** 2)) * np.cos(2 * np.pi * (220 * t - 250 * t * t))
+
+
+def inspiral(t):
+    """Of chirp mass 12, to leading order, stopped at about 300 Hz."""
+    left = np.maximum(-t, 0) + 2e-3
+    phase = -2 * (left / (5 * 12 * 4.9255e-6)) ** (5 / 8)
+    return left**-0.25 * np.cos(phase) * np.clip(t + 2, 0, 1) * np.clip(-t / 2e-3, 0, 1)
+
+
+def hiss(t):
+    tones = np.random.default_rng(1).uniform([100, 0], [300, 1], (60, 2))
+    near = np.abs(t) < 0.4
+    wave = np.zeros(len(t))
+    wave[near] = np.cos(2 * np.pi * (np.outer(t[near], tones[:, 0]) + tones[:, 1])).sum(axis=1)
+    return wave * np.exp(-0.5 * (t / 0.05) ** 2)
+
+
+SHAPES = {
+    "packet": packet(),
+    "pulse": packet(0, 0.002),
+    "tone": packet(700, 0.1),
+    "sweep": sweep,
+    "inspiral": inspiral,
+    "hiss": hiss,
+}
+
+
+def add(series, shape, time, snr):
+    """Add a burst `time` seconds after START, of an SNR whose sign is the burst's. Returns it."""
+    wave = shape(np.arange(len(series.samples)) / series.rate + (series.start - START) - time)
+    weighted = np.abs(fft.rfft(wave) / asd(fft.rfftfreq(len(wave), 1 / series.rate))) ** 2
+    wave *= snr / np.sqrt(4 * weighted.sum() / series.rate / len(wave))
+    series.samples[:] += wave
+    return wave
+
+
+def add_signal(network, shape, time, snr, delay=0.004):
+    """H1 and L1 are nearly anti-aligned."""
+    return {
+        "H1": add(network["H1"], shape, time, 0.6 * snr),
+        "L1": add(network["L1"], shape, time + delay, -0.8 * snr),
+    }
+
+
+def hanford_livingston(rng, seconds=64):
+    return {name: noise(rng, seconds) for name in ("H1", "L1")}
+
+
+def whole(network):
+    return Segments((each.start, each.end) for each in network.values())
+
+
+def search(network, slides=100, **sections):
+    pipeline = Pipeline(background=BackgroundSettings(slides=slides), **sections)
+    result = search_chunk(network, whole(network), pipeline, min(2, len(network)))
+    return assess(result.findings, list(network), SignificanceSettings())
+
+
+def flagged(network, **options):
+    """The flagged bursts, best first, with times from START."""
+    bursts = search(network, **options).bursts
+    bursts["time"] -= START
+    return bursts[bursts["flagged"]]
