@@ -42,9 +42,8 @@ def scaling(recording: Path, scratch: Path) -> None:
     show("a tenth of the data against all, MB", tenth.memory, one.memory)
     fast = search.simulate(scratch / "fast.h5", 1024, "rate=16384")
     print(f"\nPeak memory at 16384 Hz: {search.detect(fast).memory:.0f} MB")
-    print(
-        f"--help: {search.run('--help').clock:.2f} s; 32 s of data: {search.detect(SAMPLE).clock:.2f} s"
-    )
+    print(f"--help: {search.run('--help').clock:.2f} s")
+    print(f"A warm search of 32 s: {search.detect(SAMPLE).clock:.2f} s")
 
 
 def day(scratch: Path) -> None:

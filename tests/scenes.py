@@ -9,6 +9,8 @@ from gwsbite.search.settings import BackgroundSettings, Pipeline, SignificanceSe
 from gwsbite.search.significance import assess
 
 START = 1_400_000_000.0
+# Flags only what outranks all 100 slides. At the default, one scene in twenty has a false alarm.
+STRICT = SignificanceSettings(fdr=0.015)
 
 
 def asd(f):
@@ -85,7 +87,7 @@ def whole(network):
 def search(network, slides=100, **sections):
     pipeline = Pipeline(background=BackgroundSettings(slides=slides), **sections)
     result = search_chunk(network, whole(network), pipeline, min(2, len(network)))
-    return assess(result.findings, list(network), SignificanceSettings())
+    return assess(result.findings, list(network), STRICT)
 
 
 def flagged(network, **options):

@@ -3,7 +3,7 @@ import pytest
 
 from gwsbite.network import SITES, draw_sky, light_time, response
 
-# From LALSuite's ComputeDetAMResponse, at right ascension 1.1, declination −0.4, psi 0.7 and GMST 0.
+# LALSuite's ComputeDetAMResponse at right ascension 1.1, declination −0.4, psi 0.7 and GMST 0.
 LAL = {
     "H1": (-0.899612, 0.177002, 0.019487520),
     "L1": (0.853595, -0.325713, 0.019340967),

@@ -1,5 +1,6 @@
 """The command line: arguments in, words and progress out."""
 
+import ctypes
 import errno
 import gc
 import os
@@ -23,11 +24,20 @@ def main() -> None:
     # A batch system ends a job with SIGTERM, which then tidies up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     show_own_log()
+    _keep_freed_memory()
     # The libraries make many objects and little garbage: searching them slows start and exit.
     gc.set_threshold(50_000)
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
+
+
+def _keep_freed_memory() -> None:
+    """Every chunk needs the same large arrays; have glibc reuse them, not ask the kernel anew."""
+    trim_threshold, mmap_threshold = -1, -3
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(trim_threshold, 256 << 20)
+        mallopt(mmap_threshold, 32 << 20)
 
 
 def run(arguments: list[str]) -> int:

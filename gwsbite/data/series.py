@@ -23,7 +23,9 @@ class Series:
 
     def valid(self) -> Segments:
         """The times of the finite samples."""
-        return Segments(self.start + true_runs(np.isfinite(self.samples)) / self.rate)
+        finite = np.isfinite(self.samples)
+        runs = np.array([[0, len(finite)]]) if finite.all() else true_runs(finite)
+        return Segments(self.start + runs / self.rate)
 
 
 def true_runs(mask: BoolArray) -> IntArray:

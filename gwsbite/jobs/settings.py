@@ -65,7 +65,7 @@ class EfficiencySettings(Settings):
     """Signals in each family."""
     snr: tuple[PositiveFloat, PositiveFloat] = (3.0, 30.0)
     """The range of amplitudes, as the network SNR that a typical member of the family has."""
-    far: float = Field(1e-3, gt=0, le=0.02)
+    far: float = Field(1e-3, gt=0, le=0.01)
     """A signal is found if its false-alarm rate, in Hz, is at most this."""
     seed: int = Field(0, ge=0)
     """The same seed gives the same signals."""

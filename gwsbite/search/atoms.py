@@ -111,8 +111,8 @@ Packet = tuple[float, float, float, float, float]
 def _fit(samples: FloatArray, start: Packet, sweeps: bool, low: float, high: float) -> Packet:
     """Climb to the packet of most energy. The data's moments under a packet point the way."""
     time, omega, width, sweep, _ = start
-    best = (time, omega, width, sweep, 0.0)
-    for _ in range(6):
+    best, move, squeeze = (time, omega, width, sweep, 0.0), 0j, 0j
+    for _ in range(16):
         omega = min(max(omega, 2 * math.pi * low, 1e-3), 2 * math.pi * high, 3.1)
         shortest = FEWEST_RADIANS * math.hypot(1.0, sweep) / min(omega, math.pi - omega)
         width = min(max(width, shortest), LONGEST_WIDTH)
@@ -122,10 +122,12 @@ def _fit(samples: FloatArray, start: Packet, sweeps: bool, low: float, high: flo
         gain = abs(total) ** 2 - best[4]
         if gain > 0:
             best = (time, omega, width, sweep, abs(total) ** 2)
-        if gain < 0.003 * best[4] or not total:
+            move, squeeze = 2 * mean / total, 2 * (square / total - (mean / total) ** 2) - 1
+            move, squeeze = move / max(abs(move), 1.0), squeeze / max(abs(squeeze) / 0.7, 1.0)
+        else:  # the step went too far
+            (time, omega, width, sweep, _), move, squeeze = best, move / 2, squeeze / 2
+        if abs(gain) <= 0.004 * best[4]:
             break
-        move, squeeze = 2 * mean / total, 2 * (square / total - (mean / total) ** 2) - 1
-        move, squeeze = move / max(abs(move), 1.0), squeeze / max(abs(squeeze) / 0.7, 1.0)
         time += width * move.real
         omega += (move.imag + sweep * move.real) / width
         width *= math.exp(squeeze.real)

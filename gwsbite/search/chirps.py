@@ -23,12 +23,12 @@ from gwsbite.smoothing.spectrum import Spectrum
 SHARE = 0.25
 """Of all signals, those expected to be inspirals."""
 SOLAR_MASS = 4.9255e-6
-LIGHTEST, HEAVIEST = 6.0, 60.0
+LIGHTEST, HEAVIEST = 7.0, 60.0
 """Chirp masses, in solar masses. Heavier binaries are single wave packets."""
 RINGDOWN = 0.038
 """The frequency at which the remnant of equal masses rings, times the chirp mass."""
-CHIRPS = 3 * LANES
-"""Enough that a chirp between two of them keeps over 90% of its SNR."""
+CHIRPS = 2 * LANES
+"""A chirp that falls between two of them loses up to a fifth of its SNR."""
 LOWEST, WIDTH = 24.0, 340.0
 """The band that is searched, in Hz."""
 BLOCK, POINTS = 3 * LONGEST, 2048
@@ -112,9 +112,9 @@ def best_dispersion(
 
 
 def _masses() -> FloatArray:
-    """In seconds. Equal steps of phase are equal steps of M^(−5/3)."""
-    first, last = (np.array([HEAVIEST, LIGHTEST]) * SOLAR_MASS) ** (-5 / 3)
-    return np.linspace(first, last, CHIRPS) ** (-3 / 5)
+    """In seconds. The phase goes as M^(−5/3); heavy chirps differ also in where they end."""
+    first, last = (np.array([HEAVIEST, LIGHTEST]) * SOLAR_MASS) ** (-4 / 3)
+    return np.linspace(first, last, CHIRPS) ** (-3 / 4)
 
 
 def _inspiral(hertz: FloatArray) -> tuple[FloatArray, FloatArray]:

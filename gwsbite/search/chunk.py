@@ -1,12 +1,12 @@
 """The search of one chunk: a pure function of its samples and settings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from gwsbite.core.arrays import IntArray, Table
 from gwsbite.data import Segments, Series
-from gwsbite.search.clustering import distinct
+from gwsbite.search.clustering import distinct, merged
 from gwsbite.search.coherent import search_coherently
 from gwsbite.search.conditioning import whiten_all
 from gwsbite.search.paper import search_as_in_paper
@@ -46,8 +46,10 @@ def search_chunk(
             else:
                 no_band |= Segments([(start, end)])
 
-    def covered(names: Mapping[str, object]) -> Segments:
-        spans = overlaps({name: series[name].valid() for name in names})
+    finite = {name: each.valid() for name, each in series.items()}
+
+    def covered(names: Iterable[str]) -> Segments:
+        spans = overlaps({name: finite[name] for name in names})
         return wanted & Segments((a, b) for network, a, b in spans if len(network) >= min_captors)
 
     present, estimated = covered(series), covered(whitened)
@@ -77,9 +79,7 @@ def _search_stretch(
         candidates, slides, seen_by = search_coherently(stretch, band, noises, pipeline.search)
     real, slid = candidates[slides == 0], slides > 0
     background = _background(candidates[slid], slides[slid], seen_by[slid], stretch)
-    return Findings(
-        stretch.network, start, end, len(stretch.offsets) - 1, real[distinct(real)], background
-    )
+    return Findings(stretch.network, start, end, len(stretch.offsets) - 1, merged(real), background)
 
 
 def _cut(captors: Mapping[str, Whitened], start: float, end: float, pipeline: Pipeline) -> Stretch:

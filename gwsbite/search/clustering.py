@@ -14,6 +14,17 @@ ECHO, RINGING = 0.2, 2.5
 with less than this share of a better one's SNR, within these seconds, is taken for part of it."""
 
 
+def merged(candidates: Table) -> Table:
+    """One for each burst: with its best rank, and as the best fit among the sound ones sees it."""
+    bursts = candidates[distinct(candidates)]
+    for k, best in enumerate(bursts.copy()):
+        inside = (candidates["tstart"] <= best["tend"]) & (candidates["tend"] >= best["tstart"])
+        sound = candidates[inside & (candidates["rank"] >= min(best["rank"] / 2, best["rank"]))]
+        bursts[k] = sound[sound["fit"].argmax()]
+        bursts["rank"][k] = best["rank"]
+    return bursts
+
+
 def distinct(candidates: Table, times: FloatArray | None = None) -> BoolArray:
     """Which candidates have no better one nearby. `times` may move them, as a time slide does."""
     own = candidates["time"]

@@ -103,6 +103,8 @@ def _candidates(tiles: Table, found: FloatArray, stretch: Stretch) -> Table:
     table = np.empty(len(tiles), candidate_type(len(found)))
     table["rank"] = odds.sum(axis=1) + NOISE_OFFSET + math.log(SECOND / grid.rate)
     table["snr"], table["snrs"] = np.sqrt(2 * energies.sum(axis=1)), np.sqrt(2 * energies)
+    freedom = tiles["freedom"][:, None]
+    table["fit"] = tiles["prior"] + (energies - freedom * np.log1p(energies / freedom)).sum(axis=1)
     table["delays"] = delays / grid.rate
     for column in ("time", "tstart", "tend"):
         table[column] = grid.start + tiles[column] / grid.rate

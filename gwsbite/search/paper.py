@@ -100,7 +100,7 @@ def _bursts(data: FloatArray, offset: int, grid: Grid, settings: DenoiseSettings
     for row, (first, last) in zip(table, runs * BIN, strict=True):
         burst = estimate[:, first:last]
         power = burst**2
-        row["rank"] = power.sum() / ENERGY_PER_RANK
+        row["rank"] = row["fit"] = power.sum() / ENERGY_PER_RANK
         row["snr"], row["snrs"] = np.sqrt(power.sum()), np.sqrt(power.sum(axis=1))
         row["time"] = start + (first + power.sum(axis=0).argmax()) / rate
         row["tstart"], row["tend"] = start + first / rate, start + (first + burst.shape[1]) / rate

@@ -22,8 +22,11 @@ LEVEL = np.dtype(
 
 
 def candidate_type(captors: int) -> np.dtype[np.void]:
-    """One candidate. `snrs` and `delays` (seconds after `time`) have one entry per captor."""
-    scalars = ("time", "rank", "snr", "frequency", "tstart", "tend", "fstart", "fend")
+    """One candidate. `snrs` and `delays` (seconds after `time`) have one entry per captor.
+
+    `fit` says how well its tile describes the data, whatever their cause.
+    """
+    scalars = ("time", "rank", "snr", "frequency", "tstart", "tend", "fstart", "fend", "fit")
     per_captor = [(name, "f8", (captors,)) for name in ("snrs", "delays")]
     return np.dtype([*((name, "f8") for name in scalars), *per_captor])
 

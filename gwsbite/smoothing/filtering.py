@@ -6,9 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import fft
 
 from gwsbite.core.arrays import BoolArray, FloatArray
+from gwsbite.core.compiled import compiled
 from gwsbite.data import Segments, Series
 
 BLOCK = 8
@@ -56,13 +58,14 @@ def filtered(series: Series, gains: FloatArray, length: float, grid: Grid) -> Fl
     firsts = np.round(starts * series.rate).astype(int)
     bins = min(size_in, size_out) // 2 + 1
     response = _response(gains, length, series.rate, size_in)[:bins] * (size_out / size_in)
+    response = response.astype(series.samples.dtype)
 
     result = np.empty((len(starts), step), np.float32)
     for row, first, start in zip(result, firsts, starts, strict=True):
         spectrum = fft.rfft(window(series.samples, first, size_in))[:bins] * response
         if abs(fraction := start * series.rate - first) > 1e-6:
             spectrum *= np.exp(2j * np.pi * fraction / size_in * np.arange(bins))
-        row[:] = fft.irfft(spectrum.astype(np.complex64), size_out)[overlap:-overlap]
+        row[:] = fft.irfft(spectrum.astype(np.complex64, copy=False), size_out)[overlap:-overlap]
     return result.ravel()[: grid.size]
 
 
@@ -71,19 +74,29 @@ def resampled(series: Series, grid: Grid) -> FloatArray:
     offset = (grid.start - series.start) * series.rate
     if series.rate == grid.rate and abs(offset - round(offset)) < 1e-2:
         return np.nan_to_num(window(series.samples, round(offset), grid.size))
-    samples = centred(series).samples
-    unit = np.abs(samples).max() or np.float64(1)
-    gains, length = np.ones(RESAMPLING_TAPS // 2 - 2), RESAMPLING_TAPS / min(series.rate, grid.rate)
-    return filtered(Series(samples / unit, series.start, series.rate), gains, length, grid) * unit
+    unit = np.nanmax(np.abs(series.samples), initial=0) or np.float64(1)
+    gains = np.ones(RESAMPLING_TAPS // 2 - 2)
+    length = RESAMPLING_TAPS / min(series.rate, grid.rate)
+    return filtered(centred(series, series.valid(), unit, np.float64), gains, length, grid) * unit
 
 
-def centred(series: Series) -> Series:
-    """Without each unbroken piece's offset, and with zeros in the gaps."""
-    grid, samples = Grid.of(series), np.zeros(len(series.samples))
-    for start, end in series.valid():
-        piece = grid.span(start, end)
-        np.subtract(series.samples[piece], series.samples[piece].mean(), out=samples[piece])
+def centred(series: Series, valid: Segments, unit: float, dtype: DTypeLike) -> Series:
+    """In another unit, without each valid piece's offset, and with zeros between the pieces."""
+    grid, samples = Grid.of(series), np.zeros(len(series.samples), dtype)
+    for start, end in valid:
+        span = grid.span(start, end)
+        _centre(series.samples[span], 1 / unit, samples[span])
     return Series(samples, series.start, series.rate)
+
+
+@compiled
+def _centre(samples: FloatArray, scale: float, result: FloatArray) -> None:
+    mean = 0.0
+    for k in range(len(samples)):
+        mean += samples[k]
+    mean /= len(samples)
+    for k in range(len(samples)):
+        result[k] = (samples[k] - mean) * scale
 
 
 def overlaps(segments: Mapping[str, Segments]) -> list[tuple[tuple[str, ...], float, float]]:

@@ -9,7 +9,7 @@ from scipy import fft
 
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
-from gwsbite.smoothing.filtering import Grid
+from gwsbite.smoothing.filtering import Grid, centred
 
 FEWEST_SAMPLES = 32
 """In one segment."""
@@ -57,15 +57,17 @@ class Spectrum:
 
 def estimate_spectrum(series: Series, segment: float = 4.0) -> Spectrum | None:
     """Welch's estimate without its outliers, or None where the data are too short."""
-    pieces = [series.samples[Grid.of(series).span(*piece)] for piece in series.valid()]
-    length = _segment_length([len(piece) for piece in pieces], segment * series.rate)
+    valid, grid = series.valid(), Grid.of(series)
+    spans = [grid.span(*piece) for piece in valid]
+    length = _segment_length([span.stop - span.start for span in spans], segment * series.rate)
     if length < FEWEST_SAMPLES:
         return None
-    pieces = [piece for piece in pieces if len(piece) >= length]
-    scale = float(np.ptp(pieces[0][:length]))
+    spans = [span for span in spans if span.stop - span.start >= length]
+    scale = float(np.ptp(series.samples[spans[0]][:length]))
     if not scale:
         return None
-    power = np.concatenate([_periodograms(piece, length, scale) for piece in pieces])
+    samples = centred(series, valid, scale, np.float32).samples
+    power = np.concatenate([_periodograms(samples[span], length) for span in spans])
     mean = _robust_mean(power)
     floor = _floor(mean)
     # Away from lines the floor is the better estimate: it averages over frequency too.
@@ -85,14 +87,12 @@ def _segment_length(sizes: list[int], longest: float) -> int:
     return length
 
 
-def _periodograms(samples: FloatArray, length: int, scale: float) -> FloatArray:
-    """(segments, frequencies) powers, in units of scale². Segments overlap where they are few."""
+def _periodograms(samples: FloatArray, length: int) -> FloatArray:
+    """(segments, frequencies) powers. Segments overlap where they are few."""
     window = np.hanning(length + 1)[:-1]
     window = (window / np.linalg.norm(window)).astype(np.float32)
-    centred = np.empty(len(samples), np.float32)
-    np.multiply(samples - samples[:length].mean(), 1 / scale, out=centred, casting="same_kind")
     hop = length // 2 if len(samples) < 48 * length else length
-    spectra = fft.rfft(sliding_window_view(centred, length)[::hop] * window)
+    spectra = fft.rfft(sliding_window_view(samples, length)[::hop] * window)
     return np.abs(spectra) ** 2
 
 

@@ -1,5 +1,6 @@
 """From strain to white noise of unit variance, and back."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -18,6 +19,8 @@ from gwsbite.smoothing.spectrum import Spectrum, estimate_spectrum
 from gwsbite.smoothing.wavelets import decompose, level_numbers, reconstruct
 
 TAPER_BINS = 4
+SINGLE_RANGE = 1e4
+"""Up to this ratio of the mean noise to the quietest, single precision adds no noise of note."""
 FEWEST_SAMPLES = 256
 """In a piece whose wavelet levels are to give noise levels."""
 
@@ -96,8 +99,12 @@ def whiten(series: Series, grid: Grid, settings: WhitenSettings) -> Whitened | N
     if band is None:
         return None
     gains = _passband(spectrum.frequencies, band) / spectrum.amplitudes * np.sqrt(2 / grid.rate)
-    samples = filtered(centred(series), gains, spectrum.segment, grid)
-    valid = series.valid().padded(-spectrum.segment / 2)
+    present, unit = series.valid(), math.hypot(*spectrum.amplitudes) / math.sqrt(len(gains))
+    dtype = (
+        np.float32 if unit * gains.max() * math.sqrt(grid.rate / 2) < SINGLE_RANGE else np.float64
+    )
+    samples = filtered(centred(series, present, unit, dtype), gains * unit, spectrum.segment, grid)
+    valid = present.padded(-spectrum.segment / 2)
     inside = grid.mask(valid)
     samples *= inside
     drift = NO_DRIFT

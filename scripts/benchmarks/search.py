@@ -1,6 +1,5 @@
 """`gwsbite detect` as a user runs it, start-up included, against GWpy's Q-transform."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,13 @@ import h5py
 from gwpy.timeseries import TimeSeries
 
 GWSBITE = str(Path(sys.executable).with_name("gwsbite"))
+# A child's peak memory starts at its parent's, so a small process has to stand between.
+LAUNCHER = """
+import os, sys
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+sys.exit(status != 0)
+"""
 PEER_PIECE, PEER_SECONDS = 32, 1024
 
 
@@ -26,16 +32,12 @@ class Cost(NamedTuple):
 def run(*arguments: object) -> Cost:
     """What one gwsbite command costs."""
     start = time.perf_counter()
-    with tempfile.TemporaryFile("w+") as log:
-        process = subprocess.Popen([GWSBITE, *map(str, arguments)], stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = status
-        if status:
-            log.seek(0)
-            raise RuntimeError(log.read())
-    return Cost(
-        usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss / 1024
-    )
+    command = [sys.executable, "-S", "-c", LAUNCHER, GWSBITE, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    cpu, kilobytes = map(float, done.stdout.split()[-2:])
+    return Cost(cpu, time.perf_counter() - start, kilobytes / 1024)
 
 
 def detect(inputs: Path, *settings: str, workers: int = 1) -> Cost:

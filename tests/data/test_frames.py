@@ -57,7 +57,7 @@ def test_a_damaged_file_gets_one_line(tmp_path, rng, damage):
 def test_without_the_extra_the_message_names_it(tmp_path, monkeypatch):
     (tmp_path / "a.gwf").touch()
     monkeypatch.setitem(sys.modules, "gwframe", None)
-    with pytest.raises(InputError, match=r"gwsbite\[frames\]"):
+    with pytest.raises(InputError, match=r"install '\.\[frames\]"):
         open_recording(tmp_path)
 
 

@@ -102,5 +102,5 @@ def test_an_answer_that_is_not_the_services_gets_one_line(server):
 
 def test_without_the_extra_the_message_names_it(server, monkeypatch):
     monkeypatch.setitem(sys.modules, "gwosc.locate", None)
-    with pytest.raises(InputError, match=r"gwsbite\[gwosc\]"):
+    with pytest.raises(InputError, match=r"install '\.\[gwosc\]"):
         fetch_event("GW000101")

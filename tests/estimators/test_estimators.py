@@ -197,4 +197,4 @@ def test_without_scikit_learn_only_the_estimators_are_missing():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert run.stdout == "[2.]\n"
-    assert run.stderr.endswith("needs scikit-learn: pip install 'gwsbite[sklearn]'\n")
+    assert run.stderr.endswith("run pip install '.[sklearn]'\n")
