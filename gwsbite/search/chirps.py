@@ -1,8 +1,4 @@
-"""Chirps: broadband pulses that are dispersed as any inspiral is, to leading order.
-
-A binary of chirp mass M is at frequency f a time (5 / 256) M^(−5/3) (π f)^(−8/3) before it merges.
-Undoing that delay gathers the whole track into one coefficient.
-"""
+"""Chirps: broadband pulses that are dispersed as an inspiral is."""
 
 import math
 from functools import lru_cache
@@ -14,6 +10,7 @@ from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.core.compiled import compiled
+from gwsbite.search.inspirals import HEAVIEST, LIGHTEST, LOWEST, MASSES, WIDTH, inspirals
 from gwsbite.search.lanes import LANES, Plan, plan, transform, workspace
 from gwsbite.search.odds import SECOND, SEED_ODDS, energy_for, signal_odds
 from gwsbite.search.tiles import LONGEST, Tiles, best_of, blank, clear_of_ends
@@ -22,15 +19,6 @@ from gwsbite.smoothing.spectrum import Spectrum
 
 SHARE = 0.25
 """Of all signals, those expected to be inspirals."""
-SOLAR_MASS = 4.9255e-6
-LIGHTEST, HEAVIEST = 7.0, 60.0
-"""Chirp masses, in solar masses. Heavier binaries are single wave packets."""
-RINGDOWN = 0.038
-"""The frequency at which the remnant of equal masses rings, times the chirp mass."""
-CHIRPS = 2 * LANES
-"""A chirp that falls between two of them loses up to a fifth of its SNR."""
-LOWEST, WIDTH = 24.0, 340.0
-"""The band that is searched, in Hz."""
 BLOCK, POINTS = 3 * LONGEST, 2048
 """The samples that are transformed at a time, and the bins of that which span the band."""
 STEP = BLOCK - LONGEST
@@ -62,19 +50,7 @@ def find_chirps(
     spectra = bank.spectra * (weight / np.sqrt(power.sum(axis=1, keepdims=True)))
     shapes = _shapes(bank, spectra, power)
 
-    blocks = sliding_window_view(window(samples, 0, len(samples) + BLOCK), BLOCK)[
-        : len(samples) - LONGEST : STEP
-    ]
-    data = fft.rfft(blocks)[:, bank.first : bank.first + POINTS] / np.float32(math.sqrt(BLOCK))
-    lanes = spectra.reshape(-1, LANES, POINTS).transpose(0, 2, 1)
-    filters = np.concatenate([lanes.real, lanes.imag], axis=2)
-    least = np.array(
-        [energy_for(SEED_ODDS, 1.0, prior) for prior in shapes.table["prior"]], np.float32
-    )
-    which, merger, energy = _peaks(
-        data, np.ascontiguousarray(filters), least.reshape(-1, LANES), plan(POINTS)
-    ).T
-
+    which, merger, energy = _correlate(samples, bank.first, spectra, shapes.table["prior"]).T
     table = shapes.table[which.astype(int)]
     for column in ("time", "tstart", "tend"):
         table[column] += merger
@@ -85,59 +61,24 @@ def find_chirps(
     return Tiles(table, [shapes.waveforms[k] for k in table["chirp"]])
 
 
-def best_dispersion(
-    spectrum: ComplexArray, hertz: FloatArray, noise: FloatArray, least: float
-) -> ComplexArray | None:
-    """The phases that gather a whitened burst into a pulse at mid-window.
-
-    None unless some chirp has a squared SNR of `least`.
-    """
-    phases, amplitudes = _inspirals(len(hertz), hertz[1])
-    band = amplitudes.shape[1]
-    if hertz[-1] < WIDTH / 2 or hertz[1] > LOWEST / 4:
-        return None
-    weights = amplitudes * (noise.min() / noise[:band]).astype(np.float32)
-    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-    matches = np.abs(
-        fft.ifft(
-            spectrum[:band].astype(np.complex64) * phases[:, :band] * weights,
-            2 * band,
-            norm="forward",
-        )
-    )
-    best, lag = np.unravel_index(matches.argmax(), matches.shape)
-    if matches[best, lag] ** 2 < least * len(hertz):
-        return None
-    return phases[best] * np.exp(2j * np.pi * np.arange(len(hertz)) * (lag / (2 * band) - 0.5))
-
-
-def _masses() -> FloatArray:
-    """In seconds. The phase goes as M^(−5/3); heavy chirps differ also in where they end."""
-    first, last = (np.array([HEAVIEST, LIGHTEST]) * SOLAR_MASS) ** (-4 / 3)
-    return np.linspace(first, last, CHIRPS) ** (-3 / 4)
-
-
-def _inspiral(hertz: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """(masses, frequencies) phases and amplitudes."""
-    mass, f = _masses()[:, None], np.maximum(hertz, LOWEST)
-    edges = np.clip(np.minimum(f - LOWEST, LOWEST + WIDTH - f) / 8, 0, 1)
-    amplitude = f ** (-7 / 6) * edges / (1 + (f * mass / RINGDOWN) ** 6)
-    return 3 / 128 * (np.pi * mass * f) ** (-5 / 3), amplitude
-
-
-@lru_cache(maxsize=8)
-def _inspirals(bins: int, step: float) -> tuple[ComplexArray, FloatArray]:
-    phase, amplitude = _inspiral(np.arange(bins) * step)
-    band = min(fft.next_fast_len(round((LOWEST + WIDTH) / step)), bins)
-    return np.exp(1j * phase).astype(np.complex64), amplitude[:, :band].astype(np.float32)
+def _correlate(
+    samples: FloatArray, first: int, spectra: ComplexArray, priors: FloatArray
+) -> FloatArray:
+    """Rows of chirp, merger and energy, wherever that is enough for a seed."""
+    blocks = sliding_window_view(window(samples, 0, len(samples) + BLOCK), BLOCK)
+    data = fft.rfft(blocks[: len(samples) - LONGEST : STEP])[:, first : first + POINTS]
+    lanes = spectra.reshape(-1, LANES, POINTS).transpose(0, 2, 1) / np.float32(math.sqrt(BLOCK))
+    filters = np.ascontiguousarray(np.concatenate([lanes.real, lanes.imag], axis=2))
+    least = np.array([energy_for(SEED_ODDS, 1.0, prior) for prior in priors], np.float32)
+    return _peaks(data.copy(), filters, least.reshape(-1, LANES), plan(POINTS))
 
 
 @lru_cache(maxsize=4)
 def _bank(rate: float) -> Bank:
     first = 3 * round(LOWEST / rate * BLOCK / 3)
     f = (first + np.arange(POINTS)) * rate / BLOCK
-    phase, amplitude = _inspiral(f)
-    leads = 5 / 3 * phase / (2 * np.pi * f) * rate
+    phase, amplitude, leads = inspirals(f)
+    leads *= rate
     amplitude *= np.clip(5 * (1 - leads / (LONGEST - 2 * AFTER)), 0, 1)
     spectra = amplitude * np.exp(-1j * phase)
     return Bank(first, amplitude.astype(np.float32), spectra.astype(np.complex64), leads)
@@ -150,29 +91,27 @@ def _shapes(bank: Bank, spectra: ComplexArray, power: FloatArray) -> Tiles:
     onset, tstart, _, tend = -np.take_along_axis(bank.leads, bins, axis=1).T
     _, fstart, frequency, fend = (bank.first + bins.T) / BLOCK
 
-    table, spread = blank(CHIRPS), 0.5 / (fend - fstart)
+    table, spread = blank(len(MASSES)), 0.5 / (fend - fstart)
     table["first"] = np.maximum(onset - AFTER, AFTER - LONGEST)
     table["time"], table["tstart"], table["tend"] = tend, tstart - spread, tend + spread
     table["frequency"], table["fstart"], table["fend"] = frequency, fstart, fend
     # Each factor in mass is as likely as the next, and the merger is timed to about a millisecond.
-    share = np.abs(np.gradient(np.log(_masses()))) / math.log(HEAVIEST / LIGHTEST)
+    share = np.abs(np.gradient(np.log(MASSES))) / math.log(HEAVIEST / LIGHTEST)
     table["prior"] = np.log(SHARE * share * 0.2 / (fend - fstart) / SECOND)
     # Glitches are compact: the longer the track, the fewer follow it.
     area = np.clip((tend - tstart) * (fend - fstart), 1, 20)
     table["glitch_prior"] = table["prior"] - np.log(SHARE * area)
 
     # Every third bin of a block makes a series of LONGEST samples.
-    coarse = np.zeros((CHIRPS, LONGEST), np.complex64)
+    coarse = np.zeros((len(MASSES), LONGEST), np.complex64)
     coarse[:, bank.first // 3 :][:, : -(-POINTS // 3)] = spectra[:, ::3]
     series = np.roll(fft.ifft(coarse, overwrite_x=True), -AFTER, axis=1)
-    return Tiles(
-        table, [row[first - AFTER :] for row, first in zip(series, table["first"], strict=True)]
-    )
+    return Tiles(table, [series[k, first - AFTER :] for k, first in enumerate(table["first"])])
 
 
 @compiled
 def _peaks(data: ComplexArray, filters: FloatArray, least: FloatArray, steps: Plan) -> FloatArray:
-    """Rows of chirp, merger and energy: at each loud moment, the best of each LANES chirps."""
+    """At each loud moment, the best of each LANES chirps."""
     space, found, thinning = workspace(POINTS), [], BLOCK // POINTS
     inputs, start = space[0], (LONGEST - AFTER) // thinning
     for block, group in np.ndindex(len(data), len(filters)):

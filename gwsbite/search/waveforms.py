@@ -8,9 +8,9 @@ from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.data import Series
-from gwsbite.search.chirps import best_dispersion
 from gwsbite.search.conditioning import whiten_all
 from gwsbite.search.frames import Extent, Fit, fit_burst, fit_remainder
+from gwsbite.search.inspirals import best_dispersion
 from gwsbite.search.paper import estimate_as_in_paper
 from gwsbite.search.results import LEVEL, Estimate, Waveform
 from gwsbite.search.settings import Pipeline
@@ -19,6 +19,8 @@ from gwsbite.smoothing.whitening import Whitened
 
 SHORTEST, LONGEST = 1024, 8192
 """Samples in a waveform."""
+SLOW = 50.0
+"""A burst that reaches below this frequency, in Hz, may begin long before its loud part."""
 LENGTHS = (32, 128, 512, 2048)
 """Of the windows of the resolutions that are tried."""
 PULSE = 32
@@ -54,7 +56,8 @@ def _estimate(burst: np.void, captors: Mapping[str, Whitened], chirps: bool) -> 
     extent = Extent(
         (end - start) * grid.rate, burst["fstart"] / grid.rate, burst["fend"] / grid.rate
     )
-    size = min(2 ** math.ceil(math.log2(max(3 * extent.duration, SHORTEST))), LONGEST)
+    wanted = max(3 * extent.duration, SHORTEST * (2 if burst["fstart"] < SLOW else 1))
+    size = min(2 ** math.ceil(math.log2(wanted)), LONGEST)
     middle = (start + end) / 2
     firsts = [grid.sample(middle + delay) - size // 2 for delay in delays]
     data = np.array(

@@ -9,7 +9,7 @@ from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Segments, Series
 from gwsbite.smoothing.denoiser import DenoiseSettings, Level, denoise_captors
 from gwsbite.smoothing.filtering import Grid, overlaps, resampled
-from gwsbite.smoothing.whitening import WhitenSettings, whiten
+from gwsbite.smoothing.whitening import Whitened, WhitenSettings, whiten
 
 
 def denoise_series(
@@ -23,7 +23,7 @@ def denoise_series(
     grid = Grid(start, rate, round((max(s.end for s in series.values()) - start) * rate))
     if whitening.enabled:
         whitened = {name: w for name, s in series.items() if (w := whiten(s, grid, whitening))}
-        data = {name: each.samples for name, each in whitened.items()}
+        data = {name: _faded(each) for name, each in whitened.items()}
         valid = {name: each.valid for name, each in whitened.items()}
     else:
         data = {name: resampled(s, grid) for name, s in series.items()}
@@ -39,6 +39,17 @@ def denoise_series(
             samples = resampled(Series(estimates[name], grid.start, grid.rate), own)
         result[name] = replace(each, samples=np.where(np.isnan(each.samples), np.nan, samples))
     return result, levels
+
+
+def _faded(whitened: Whitened) -> FloatArray:
+    """Without the steps at its edges, which would stand out in the levels below the band."""
+    samples, ramp = whitened.samples.copy(), whitened.spectrum.segment / 32 * whitened.grid.rate
+    for start, end in whitened.valid:
+        piece = samples[whitened.grid.span(start, end)]
+        rise = np.sin(np.pi / 2 * np.arange(min(round(ramp), len(piece))) / ramp) ** 2
+        piece[: len(rise)] *= rise
+        piece[::-1][: len(rise)] *= rise
+    return samples
 
 
 def _denoise_pieces(
