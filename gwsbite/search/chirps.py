@@ -13,12 +13,14 @@ from gwsbite.core.compiled import compiled
 from gwsbite.search.inspirals import HEAVIEST, LIGHTEST, LOWEST, MASSES, WIDTH, inspirals
 from gwsbite.search.lanes import LANES, Plan, plan, transform, workspace
 from gwsbite.search.odds import SECOND, SEED_ODDS, energy_for, signal_odds
-from gwsbite.search.tiles import LONGEST, Tiles, best_of, blank, clear_of_ends
+from gwsbite.search.tiles import LONGEST, Tiles, blank, clear_of_ends, unbeaten
 from gwsbite.smoothing.filtering import window
 from gwsbite.smoothing.spectrum import Spectrum
 
 SHARE = 0.25
 """Of all signals, those expected to be inspirals."""
+RAREST = 20.0
+"""Glitches that follow a long track are taken to be this many times rarer than compact ones."""
 BLOCK, POINTS = 3 * LONGEST, 2048
 """The samples that are transformed at a time, and the bins of that which span the band."""
 STEP = BLOCK - LONGEST
@@ -57,7 +59,8 @@ def find_chirps(
     table["first"] += merger.astype(int)
     table["energy"], table["chirp"] = energy, which
     _weigh(table)
-    table = best_of(clear_of_ends(table, len(samples)))
+    table = clear_of_ends(table, len(samples))
+    table = table[unbeaten(table)]
     return Tiles(table, [shapes.waveforms[k] for k in table["chirp"]])
 
 
@@ -99,7 +102,7 @@ def _shapes(bank: Bank, spectra: ComplexArray, power: FloatArray) -> Tiles:
     share = np.abs(np.gradient(np.log(MASSES))) / math.log(HEAVIEST / LIGHTEST)
     table["prior"] = np.log(SHARE * share * 0.2 / (fend - fstart) / SECOND)
     # Glitches are compact: the longer the track, the fewer follow it.
-    area = np.clip((tend - tstart) * (fend - fstart), 1, 20)
+    area = np.clip((tend - tstart) * (fend - fstart), 1, RAREST)
     table["glitch_prior"] = table["prior"] - np.log(SHARE * area)
 
     # Every third bin of a block makes a series of LONGEST samples.

@@ -1,6 +1,7 @@
 """The search of one chunk: a pure function of its samples and settings."""
 
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,9 +17,6 @@ from gwsbite.search.stretch import OVERHANG, Stretch, slide_offsets
 from gwsbite.search.tiles import LONGEST
 from gwsbite.smoothing.filtering import Grid, overlaps, window
 from gwsbite.smoothing.whitening import Whitened
-
-BACKGROUND_RATE = 0.05
-"""A stretch keeps its loudest slid candidates up to this rate, in Hz: more than any run lists."""
 
 
 def margin(pipeline: Pipeline) -> float:
@@ -37,12 +35,9 @@ def search_chunk(
     ):
         if len(network) >= min_captors:
             captors = {name: whitened[name] for name in network}
-            band = (
-                max(c.band[0] for c in captors.values()),
-                min(c.band[1] for c in captors.values()),
-            )
-            if band[0] < band[1]:
-                findings.append(_search_stretch(captors, start, end, band, pipeline))
+            bands = sorted(each.band for each in captors.values())
+            if len(bands) == 1 or any(low < high for (_, high), (low, _) in pairwise(bands)):
+                findings.append(_search_stretch(captors, start, end, pipeline))
             else:
                 no_band |= Segments([(start, end)])
 
@@ -68,22 +63,22 @@ def _search_stretch(
     captors: Mapping[str, Whitened],
     start: float,
     end: float,
-    band: tuple[float, float],
     pipeline: Pipeline,
 ) -> Findings:
     stretch = _cut(captors, start, end, pipeline)
     if pipeline.search.method == "paper":
         candidates, slides, seen_by = search_as_in_paper(stretch, pipeline.denoise)
     else:
-        noises = [each.spectrum for each in captors.values()]
-        candidates, slides, seen_by = search_coherently(stretch, band, noises, pipeline.search)
+        candidates, slides, seen_by = search_coherently(
+            stretch, [*captors.values()], pipeline.search
+        )
     real, slid = candidates[slides == 0], slides > 0
     background = _background(candidates[slid], slides[slid], seen_by[slid], stretch)
     return Findings(stretch.network, start, end, len(stretch.offsets) - 1, merged(real), background)
 
 
 def _cut(captors: Mapping[str, Whitened], start: float, end: float, pipeline: Pipeline) -> Stretch:
-    """The stretch, with room on each side for a tile at any delay."""
+    """The stretch, with room on each side for a tile, as compiled code checks no bounds."""
     grid = next(iter(captors.values())).grid
     first, size = grid.sample(start), max(grid.sample(end) - grid.sample(start), 1)
     room = 2 * LONGEST + round((OVERHANG + pipeline.search.max_delay) * grid.rate)
@@ -91,7 +86,9 @@ def _cut(captors: Mapping[str, Whitened], start: float, end: float, pipeline: Pi
         [window(each.samples, first - room, size + 2 * room) for each in captors.values()]
     )
     padded = Grid(grid.start + (first - room) / grid.rate, grid.rate, samples.shape[1])
-    offsets = slide_offsets(size, grid.rate, len(captors), pipeline.background)
+    # A slide must part the captors by more than any delay could make up.
+    step = max(pipeline.background.min_step, 3 * pipeline.search.max_delay) * grid.rate
+    offsets = slide_offsets(size, step, len(captors), pipeline.background.slides)
     return Stretch(tuple(captors), samples, padded, room, size, offsets)
 
 
@@ -103,9 +100,7 @@ def _background(candidates: Table, slides: IntArray, seen_by: IntArray, stretch:
     # Laid end to end, the slides are clustered in one pass.
     apart = 2 * grid.size / grid.rate
     kept = np.flatnonzero(distinct(candidates, samples[:, 0] / grid.rate + slides * apart))
-    livetime = (len(stretch.offsets) - 1) * stretch.size / grid.rate
     kept = kept[np.argsort(-candidates["rank"][kept], kind="stable")]
-    kept = kept[: round(BACKGROUND_RATE * livetime) + 4 * len(stretch.offsets)]
     table = np.empty(len(kept), background_type(len(stretch.network)))
     table["rank"], table["weight"] = candidates["rank"][kept], 1
     table["times"] = grid.start + samples[kept] / grid.rate

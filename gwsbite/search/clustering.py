@@ -19,7 +19,7 @@ def merged(candidates: Table) -> Table:
     bursts = candidates[distinct(candidates)]
     for k, best in enumerate(bursts.copy()):
         inside = (candidates["tstart"] <= best["tend"]) & (candidates["tend"] >= best["tstart"])
-        sound = candidates[inside & (candidates["rank"] >= min(best["rank"] / 2, best["rank"]))]
+        sound = candidates[inside & (candidates["rank"] >= best["rank"] - abs(best["rank"]) / 2)]
         bursts[k] = sound[sound["fit"].argmax()]
         bursts["rank"][k] = best["rank"]
     return bursts

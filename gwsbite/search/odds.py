@@ -18,8 +18,6 @@ GLITCH_SLOPE = 0.75
 """Glitches have a heavier tail."""
 GLITCH_RATE = 0.05
 """Per second and captor, for compact shapes."""
-SCATTERING_BELOW = 40.0
-"""Below this frequency, in cycles per SECOND, ground motion makes glitches much commoner."""
 SEED_ODDS = -2.5
 """A tile is followed up in the other captors when its signal odds are above this."""
 SATURATION = 60.0
@@ -72,10 +70,9 @@ def energy_for(odds: float, freedom: float, prior: float) -> float:
 
 
 @compiled
-def glitch_odds(energy: float, freedom: float, prior: float, frequency: float) -> float:
+def glitch_odds(energy: float, freedom: float, prior: float) -> float:
     """Against noise. `prior` is the log of the tile's share of glitches."""
-    rate = GLITCH_RATE * (1 + min(SCATTERING_BELOW / SECOND / frequency, 2.0) ** 4)
-    return prior + math.log(rate) + evidence(energy, freedom, GLITCH_SLOPE)
+    return prior + math.log(GLITCH_RATE) + evidence(energy, freedom, GLITCH_SLOPE)
 
 
 @compiled

@@ -9,7 +9,7 @@ from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.odds import SEED_ODDS, energy_for, per_area, signal_odds
 from gwsbite.search.spectrograms import OVERLAP, WINDOWS, Spectrograms, above, spectrogram
-from gwsbite.search.tiles import LONGEST, Tiles, best_of, blank, clear_of_ends
+from gwsbite.search.tiles import LONGEST, Tiles, blank, clear_of_ends, unbeaten
 
 SHARE = 0.3
 """Of all signals, those expected to fill an area."""
@@ -17,6 +17,7 @@ GLITCH_SHARE = 0.3
 SIDES = (4, 8, 16, 32)
 """Of the squares that are scanned, in pixels. OVERLAP pixels hold one degree of freedom."""
 SMALLEST, LARGEST = 3, 64
+ROUNDS = 40
 GRID_SLACK = 2.5
 """The odds that a patch may gain when its edges are fitted."""
 
@@ -27,9 +28,10 @@ def find_patches(samples: FloatArray, maps: Spectrograms, band: tuple[float, flo
     table = blank(len(squares))
     table["grid"], table["frames"], table["bins"] = squares[:, 0], squares[:, 1:3], squares[:, 3:]
     _fit(table, maps, 0, *band)
-    table = best_of(table)
-    _fit(table, maps, 40, *band)
-    table = best_of(table[table["odds"] > SEED_ODDS])
+    table = table[unbeaten(table)]
+    _fit(table, maps, ROUNDS, *band)
+    table = table[table["odds"] > SEED_ODDS]
+    table = table[unbeaten(table)]
     table = clear_of_ends(table, len(samples))
     sizes = (table["tend"] + np.take(WINDOWS, table["grid"]) // 2).astype(int) - table["first"]
     waveforms: dict[int, ComplexArray] = {}

@@ -1,5 +1,6 @@
 """What the search hands back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,17 @@ def candidate_type(captors: int) -> np.dtype[np.void]:
 def background_type(captors: int) -> np.dtype[np.void]:
     """One candidate of a time slide, standing for `weight` like it; `times` is per captor."""
     return np.dtype([("rank", "f4"), ("weight", "f4"), ("times", "f8", (captors,))])
+
+
+def burst_type(captors: Sequence[str]) -> np.dtype[np.void]:
+    """A row of a run's table. A captor that was off has NaN for its SNR and delay."""
+    names = (
+        "id time rank far p_value flagged snr frequency tstart tend fstart fend".split()  # noqa: SIM905
+        + [f"{kind}_{captor}" for kind in ("snr", "delay") for captor in captors]
+        + ["far_is_limit"]
+    )
+    types = {"id": "i8", "flagged": "?", "far_is_limit": "?"}
+    return np.dtype([(name, types.get(name, "f8")) for name in names])
 
 
 @dataclass(frozen=True)
@@ -71,11 +83,7 @@ class Background:
 
 @dataclass(frozen=True)
 class Assessment:
-    """The candidates of a whole run, best first, and what their significance rests on.
-
-    `bursts` has the columns id, time, rank, far, p_value, flagged, snr, frequency, tstart, tend,
-    fstart, fend, then snr_<captor> and delay_<captor> (NaN where it was off), then far_is_limit.
-    """
+    """The candidates of a whole run, best first, and what their significance rests on."""
 
     bursts: Table
     backgrounds: dict[Network, Background]

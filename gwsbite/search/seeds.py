@@ -16,6 +16,8 @@ from gwsbite.search.spectrograms import WINDOWS, Spectrograms, spectrograms
 from gwsbite.search.tiles import nearby, overlap
 from gwsbite.smoothing.spectrum import Spectrum
 
+SCATTERING = 40.0
+"""Below this frequency, in Hz, ground motion makes glitches much commoner."""
 EXPLAINED = 0.25
 """A seed whose waveform accounts for this share of a tile's energy is a rival account of it."""
 OUTDONE = -15.0
@@ -46,6 +48,7 @@ def find_seeds(
     if chirps:
         kinds.append(find_chirps(samples, rate, band, noise))
     tiles = np.concatenate([kind.table for kind in kinds])
+    tiles["glitch_prior"] += np.log1p(np.minimum(SCATTERING / (tiles["frequency"] * rate), 2) ** 4)
     unordered = [each for kind in kinds for each in kind.waveforms]
     order = np.argsort(tiles["first"], kind="stable")
     tiles, waveforms = tiles[order], [unordered[i] for i in order]
@@ -92,7 +95,7 @@ def best_glitch(
 @compiled
 def _glitch_odds(tile: np.void, energy: float, scale: float) -> float:
     energy = scaled(energy, tile["freedom"], scale)
-    return glitch_odds(energy, tile["freedom"], tile["glitch_prior"], tile["frequency"])
+    return glitch_odds(energy, tile["freedom"], tile["glitch_prior"])
 
 
 @compiled

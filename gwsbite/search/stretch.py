@@ -8,7 +8,6 @@ import numpy as np
 
 from gwsbite.core.arrays import FloatArray, IntArray
 from gwsbite.search.results import Network
-from gwsbite.search.settings import BackgroundSettings
 from gwsbite.smoothing.filtering import Grid
 
 OVERHANG = 1.0
@@ -37,14 +36,14 @@ class Stretch:
         return (np.abs(sample - self.first - self.size / 2) - self.size / 2) / self.grid.rate
 
 
-def slide_offsets(size: int, rate: float, captors: int, settings: BackgroundSettings) -> IntArray:
+def slide_offsets(size: int, shortest: float, captors: int, slides: int) -> IntArray:
     """Slide k moves captor q by k × q steps round a ring, so that no two captors stay together."""
-    most = int(size / rate / settings.min_step)
+    most = int(size / shortest)
     # With a prime number of steps, k × q comes full circle only when k does.
-    steps = next(filter(_is_prime, count(max(settings.slides + 1, captors))))
+    steps = next(filter(_is_prime, count(max(slides + 1, captors))))
     if steps > most:
         steps = next(filter(_is_prime, range(most, captors - 1, -1)), 1)
-    slides = min(settings.slides, steps - 1) if captors > 1 else 0
+    slides = min(slides, steps - 1) if captors > 1 else 0
     return np.outer(np.arange(slides + 1), np.arange(captors)) % steps * size // steps
 
 

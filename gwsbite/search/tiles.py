@@ -49,11 +49,11 @@ def clear_of_ends(table: Table, size: int) -> Table:
     return table[(table["first"] >= 0) & (table["first"] + LONGEST <= size)]
 
 
-def best_of(table: Table) -> Table:
-    """The tiles that no better one overlaps, in order of time."""
+def unbeaten(table: Table) -> IntArray:
+    """The rows of the tiles that no better one overlaps, in order of time."""
     by_time = np.argsort(table["tstart"], kind="stable")
     kept = _unbeaten(table, by_time, np.argsort(-table["odds"][by_time], kind="stable"))
-    return table.take(by_time[kept])
+    return by_time[kept]
 
 
 @compiled

@@ -17,7 +17,7 @@ from gwsbite.search.settings import Pipeline
 from gwsbite.smoothing.filtering import window
 from gwsbite.smoothing.whitening import Whitened
 
-SHORTEST, LONGEST = 1024, 8192
+FEWEST, MOST = 1024, 8192
 """Samples in a waveform."""
 SLOW = 50.0
 """A burst that reaches below this frequency, in Hz, may begin long before its loud part."""
@@ -56,8 +56,8 @@ def _estimate(burst: np.void, captors: Mapping[str, Whitened], chirps: bool) -> 
     extent = Extent(
         (end - start) * grid.rate, burst["fstart"] / grid.rate, burst["fend"] / grid.rate
     )
-    wanted = max(3 * extent.duration, SHORTEST * (2 if burst["fstart"] < SLOW else 1))
-    size = min(2 ** math.ceil(math.log2(wanted)), LONGEST)
+    wanted = max(3 * extent.duration, FEWEST * (2 if burst["fstart"] < SLOW else 1))
+    size = min(2 ** math.ceil(math.log2(wanted)), MOST)
     middle = (start + end) / 2
     firsts = [grid.sample(middle + delay) - size // 2 for delay in delays]
     data = np.array(
@@ -65,9 +65,7 @@ def _estimate(burst: np.void, captors: Mapping[str, Whitened], chirps: bool) -> 
     )
 
     spectra, hertz = fft.rfft(data), fft.rfftfreq(size, 1 / grid.rate)
-    floors = np.array(
-        [np.interp(hertz, c.spectrum.frequencies, c.spectrum.floor) for c in captors.values()]
-    )
+    floors = np.array([captor.noise(hertz) for captor in captors.values()])
     response = _response(spectra, floors, extent)
     coherent = (response.conj() * spectra).sum(axis=0)
     fits = _fit_resolutions(coherent, extent)
@@ -129,7 +127,8 @@ def _response(spectra: ComplexArray, floors: FloatArray, extent: Extent) -> Comp
     gains = np.linalg.eigh(inside @ inside.conj().T).eigenvectors[:, -1]
     # The gains hold where the burst's power is; elsewhere they follow the noise spectra.
     centre = np.abs(spectra * band).sum(axis=0).cumsum()
-    response = gains[:, None] * floors[:, [np.searchsorted(centre, centre[-1] / 2)]] / floors
+    relative = floors[:, [np.searchsorted(centre, centre[-1] / 2)]] / floors
+    response = gains[:, None] * np.minimum(relative, LARGEST_COLOUR)
     return response / np.linalg.norm(response, axis=0)
 
 

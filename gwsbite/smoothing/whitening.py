@@ -19,6 +19,7 @@ from gwsbite.smoothing.spectrum import Spectrum, estimate_spectrum
 from gwsbite.smoothing.wavelets import decompose, level_numbers, reconstruct
 
 TAPER_BINS = 4
+DEAF = 1e3
 SINGLE_RANGE = 1e4
 """Up to this ratio of the mean noise to the quietest, single precision adds no noise of note."""
 FEWEST_SAMPLES = 256
@@ -38,7 +39,8 @@ class WhitenSettings(Settings):
     """The highest frequency kept, in Hz. By default 1000 Hz in a search, and all in `denoise`."""
 
     segment: float = Field(4.0, gt=0, le=1024)
-    """The filter's length in seconds; half of it is lost at each edge. Short data shorten it."""
+    """The filter's length in seconds; half of it is lost at each edge. Short data shorten it.
+    Below about 1 s it leaves strong lines in the data."""
 
     drift: float = Field(32.0, ge=0)
     """The seconds over which the noise level is followed; 0 takes it to be steady."""
@@ -63,6 +65,12 @@ class Whitened:
     band: tuple[float, float]
     spectrum: Spectrum
     drift: Drift
+
+    def noise(self, frequencies: FloatArray) -> FloatArray:
+        """The spectrum without lines; outside the band, so high that the captor counts as deaf."""
+        inside = np.clip(frequencies, *self.band)
+        floor = np.interp(inside, self.spectrum.frequencies, self.spectrum.floor)
+        return np.where(inside == frequencies, floor, DEAF * floor)
 
     def colour(self, time: float, frequencies: FloatArray) -> FloatArray:
         """The strain that one whitened unit stands for, near a time and at each frequency.

@@ -10,12 +10,12 @@ from scipy import fft, integrate, signal, special
 from gwsbite.search import lanes
 from gwsbite.search.atoms import find_atoms
 from gwsbite.search.chirps import find_chirps
-from gwsbite.search.follow import _bessel, follow
+from gwsbite.search.follow import follow
 from gwsbite.search.odds import REFERENCE, SIGNAL_SLOPE, energy_for, evidence, signal_odds
 from gwsbite.search.pairs import PHASES, pair_prior
 from gwsbite.search.patches import measure
+from gwsbite.search.prediction import _bessel
 from gwsbite.search.seeds import find_seeds
-from gwsbite.search.settings import BackgroundSettings
 from gwsbite.search.spectrograms import WINDOWS, spectrogram, spectrograms
 from gwsbite.search.stretch import slide_offsets
 from gwsbite.smoothing.filtering import Grid
@@ -114,14 +114,14 @@ def test_the_support_is_a_likelihood_ratio_whose_mean_in_noise_is_one(rng):
     shifts = rng.integers(10_000, size - 10_000, len(which)) - own.firsts[which]
     # A weak second detector, so that the ratio's mean does not rest on a few rare draws.
     gains = np.full(len(own.tiles), 0.3)
-    support = follow(own, which, other, shifts, pair_prior("H1", "L1", 2048.0, 0.0), gains)[:, 0]
+    support = follow(own, which, other, shifts, pair_prior("H1", "L1", 2048.0, 0.0), gains)[0]
     assert support.std() > 0.3
     assert np.exp(support).mean() == pytest.approx(1, abs=0.1)
 
 
 @given(st.integers(1, 600_000), st.integers(1, 8), st.integers(0, 300))
 def test_slides_keep_every_pair_of_captors_apart(size, captors, slides):
-    offsets = slide_offsets(size, 2048.0, captors, BackgroundSettings(slides=slides))
+    offsets = slide_offsets(size, 0.1 * 2048, captors, slides)
     assert len(offsets) <= slides + 1
     assert not offsets[0].any()
     for p in range(captors):

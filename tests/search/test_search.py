@@ -5,6 +5,7 @@ import pytest
 from scenes import (
     SHAPES,
     START,
+    STRICT,
     add,
     add_signal,
     asd,
@@ -81,6 +82,49 @@ def test_a_weak_third_detector_and_its_glitch_do_no_harm(rng):
     triple = flagged({**network, "V1": replace(virgo, samples=virgo.samples * 10)})
     assert len(pair) == 2
     assert np.sort(triple, order="time")["rank"] == pytest.approx(pair["rank"], abs=1)
+
+
+def test_a_third_detector_with_a_narrower_band_does_not_blind_the_others(rng):
+    network = hanford_livingston(rng)
+    add_signal(network, packet(400), 30, 20)
+    network["V1"] = noise(rng, rate=512.0)
+    bursts = search(network).bursts[:1]
+    assert bursts["flagged"].all()
+    (estimate,) = estimate_waveforms(network, bursts, Pipeline())
+    sizes = [np.linalg.norm(each.whitened.samples) for each in estimate.waveforms.values()]
+    assert sizes == pytest.approx([12, 16, 0], abs=3)
+
+
+def test_a_lone_captors_stretch_does_not_judge_its_neighbours_time(rng):
+    network = {"H1": noise(rng), "L1": noise(rng, 34, start=START + 30)}
+    add(network["H1"], packet(), 32.5, 30)
+    findings = search_chunk(network, whole(network), Pipeline(), 1).findings
+    assert [each.network for each in findings] == [("H1",), ("H1", "L1")]
+    assert not assess(findings, list(network), STRICT).bursts["flagged"].any()
+
+
+def test_a_loud_signal_in_short_data_keeps_its_slides(rng):
+    network = hanford_livingston(rng, 9)
+    add_signal(network, packet(), 4.5, 100)
+    result = search(network)
+    assert result.bursts[0]["p_value"] < 0.02
+
+
+def test_slides_are_longer_than_the_largest_delay(rng):
+    network = {name: noise(rng) for name in "ab"}
+    pipeline = Pipeline(search=SearchSettings(max_delay=1))
+    (found,) = search_chunk(network, whole(network), pipeline, 2).findings
+    assert np.abs(np.diff(found.background["times"])).min() > 2
+
+
+def test_a_glitchy_stretch_keeps_as_many_candidates_per_slide_as_it_has_itself(rng):
+    network = hanford_livingston(rng)
+    for series in network.values():
+        for time in rng.uniform(3, 61, 60):
+            add(series, packet(rng.uniform(80, 400), 0.005), time, 9)
+    (found,) = search_chunk(network, whole(network), Pipeline(), 2).findings
+    low, high = stats.poisson.interval(0.99, len(found.background) / found.slides)
+    assert 10 < low <= len(found.candidates) <= high
 
 
 def test_captors_of_unknown_site_take_any_gain_and_the_jobs_delay(rng):

@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gwsbite.search.background import thinned
 from gwsbite.search.results import Findings, background_type, candidate_type
 from gwsbite.search.settings import SignificanceSettings
-from gwsbite.search.significance import assess, thinned
+from gwsbite.search.significance import assess
 
 SECONDS, SLIDES, CAPTORS = 1000.0, 100, ("H1", "L1")
 
