@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 from scipy import fft
 
-from gwsbite.simulation.signals import FromFile, NoiseBurst, SineGaussian, named_kind
+from gwsbite.simulation.signals import FromFile, NoiseBurst, SineGaussian, by_kind
 from gwsbite.simulation.waveform import (
     Frequency,
     Range,
@@ -71,8 +71,5 @@ class Whistle(Shape):
         return beat.real * fade_in(1 - np.abs(2 * t / duration)), rate
 
 
-Glitch = Annotated[
-    Blip | Scattering | Whistle | SineGaussian | NoiseBurst | FromFile,
-    Field(discriminator="kind"),
-    BeforeValidator(named_kind),
-]
+_Families = Blip | Scattering | Whistle | SineGaussian | NoiseBurst | FromFile
+Glitch = Annotated[_Families, Field(discriminator="kind"), by_kind(_Families)]

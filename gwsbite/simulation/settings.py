@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from gwsbite.data import GpsTime
 from gwsbite.data.limits import MAX_CAPTORS, MAX_RATE, MAX_TIME
@@ -61,6 +61,19 @@ class Glitches(Bursts):
     """The captor that has them. By default, one is drawn for each glitch."""
 
 
+def _as_entries(value: Any) -> Any:
+    """Let one entry stand for a list and a bare family for an entry, as `efficiency` does."""
+    entries = [value] if isinstance(value, str | dict) else value
+    if not isinstance(entries, list | tuple):
+        return value
+    return [
+        {"shape": each}
+        if isinstance(each, str) or (isinstance(each, dict) and "kind" in each)
+        else each
+        for each in entries
+    ]
+
+
 class SimulationSettings(Settings):
     """A simulated recording: noise, with signals and glitches in it."""
 
@@ -81,9 +94,13 @@ class SimulationSettings(Settings):
     """An interferometer's strain with lines, the paper's band-passed noise, or white noise."""
     gains: dict[str, float] = Field(default_factory=dict)
     """A factor on the signals in each captor; 1 if not given."""
-    signals: tuple[Signals, ...] = (Signals(shape=Chirp(mass1=36, mass2=29), snr=18),)
+    signals: Annotated[tuple[Signals, ...], BeforeValidator(_as_entries)] = (
+        Signals(shape=Chirp(mass1=36, mass2=29), snr=18),
+    )
     """The signals to add, family by family."""
-    glitches: tuple[Glitches, ...] = (Glitches(shape=Blip(), snr=30),)
+    glitches: Annotated[tuple[Glitches, ...], BeforeValidator(_as_entries)] = (
+        Glitches(shape=Blip(), snr=30),
+    )
     """The glitches to add, family by family."""
 
     @property

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from numpy.random import Generator
@@ -149,13 +149,19 @@ def _from_file(path: Path, rate: float | None, modified: int | None) -> Sampled:
     return strain, rate
 
 
-def named_kind(value: Any) -> Any:
-    """Let a kind's name stand for that kind with its default ranges."""
-    return {"kind": value} if isinstance(value, str) else value
+def by_kind(families: Any) -> BeforeValidator:
+    """For a union of families: a bare kind stands for its defaults, and a wrong one is named."""
+    kinds = [family.model_fields["kind"].default for family in get_args(families)]
+
+    def check(value: Any) -> Any:
+        value = {"kind": value} if isinstance(value, str) else value
+        if isinstance(value, dict) and value.get("kind") not in kinds:
+            fault = f"{value['kind']!r} is not a kind here" if "kind" in value else "has no kind"
+            raise ValueError(f"{fault}; choose from {', '.join(map(repr, kinds))}")
+        return value
+
+    return BeforeValidator(check)
 
 
-Signal = Annotated[
-    SineGaussian | GaussianPulse | NoiseBurst | Ringdown | Chirp | FromFile,
-    Field(discriminator="kind"),
-    BeforeValidator(named_kind),
-]
+_Families = SineGaussian | GaussianPulse | NoiseBurst | Ringdown | Chirp | FromFile
+Signal = Annotated[_Families, Field(discriminator="kind"), by_kind(_Families)]

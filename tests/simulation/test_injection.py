@@ -4,7 +4,7 @@ import pytest
 from gwsbite import InputError
 from gwsbite.data import Series
 from gwsbite.network import light_time
-from gwsbite.simulation import Injection, Response, draw_responses
+from gwsbite.simulation.injection import Injection, Response, draw_responses
 from gwsbite.simulation.signals import Chirp, GaussianPulse, SineGaussian
 
 GPS = 1_400_000_000
