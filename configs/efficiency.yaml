@@ -7,7 +7,7 @@
 efficiency:
   far: 1e-3 # found means at most one false alarm in 1000 s
   count: 400 # in each family
-  snr: [3, 30]
+  snr: [3, 30] # of a typical member; its place on the sky spreads this further
   signals: # a number is fixed, and a pair is a range to draw from
     - { kind: sine_gaussian, frequency: 235, q: 9 }
     - { kind: noise_burst, frequency: 100, bandwidth: 100, duration: 0.1 }

@@ -59,7 +59,7 @@ def inspect(plot: Path | None, **options: Any) -> int:
     recording = open_recording(job.inputs, job.read)
     words.describe_recording(recording)
     if plot:
-        from gwsbite.report import plot_inspection
+        from gwsbite.report.noise import plot_inspection
 
         noise = survey_noise(recording)
         plot_inspection(noise.spectra, noise.variances, plot)
@@ -78,8 +78,10 @@ def simulate(config: Path | None, changes: Sequence[str], out: Path) -> int:
 
 
 def report(folder: Path, figures: str | None) -> int:
+    from gwsbite.report.page import FIGURES
+
     for page in _draw(run_folders(folder), figures):
-        say(f"Drew {page}" + (f" and {page.parent / 'figures'}" if figures else ""))
+        say(f"Drew {page}" + (f" and {page.parent / FIGURES}" if figures else ""))
     return 0
 
 
@@ -128,11 +130,12 @@ def _search_each(command: Command, job: Job, out: Path | None) -> tuple[Path, li
 
 
 def _draw(folders: list[Path], figures: str | None = None) -> list[Path]:
-    from gwsbite.report import write_report
+    from gwsbite.report.page import write_report
 
     pages: list[Path] = []
     with progress() as update:
+        update("Drawing reports", 0, len(folders))
         for folder in folders:
-            update("Drawing reports", len(pages), len(folders))
             pages.append(write_report(folder, figures))
+            update("Drawing reports", len(pages), len(folders))
     return pages

@@ -12,6 +12,13 @@ from gwsbite import __version__
 
 PATH = click.Path(path_type=Path, readable=False)
 
+
+def _named_as_hdf5(context: click.Context, option: click.Parameter, path: Path) -> Path:
+    if path.suffix.lower() not in (".h5", ".hdf5", ".hdf"):
+        raise click.BadParameter(f"{path} would be an HDF5 file; end its name in .h5")
+    return path
+
+
 inputs = click.argument("inputs", nargs=-1, metavar="[INPUT]...")
 event = click.option(
     "--event", metavar="NAME", help="Fetch this event's open data, such as GW150914, as input."
@@ -31,7 +38,12 @@ workers = click.option(
     help="Processes to use. By default, every core.",
 )
 out_file = click.option(
-    "--out", type=PATH, required=True, metavar="FILE.h5", help="A file that does not exist yet."
+    "--out",
+    type=PATH,
+    required=True,
+    callback=_named_as_hdf5,
+    metavar="FILE.h5",
+    help="An HDF5 file that does not exist yet.",
 )
 out_folder = click.option(
     "--out", type=PATH, metavar="DIR", help="The run folder. By default, run, run-2 and so on."
@@ -61,7 +73,8 @@ def program() -> None:
       gwsbite detect fake.h5 --out run   the bursts; then open run/report.html
 
     An INPUT is a file (HDF5, .gwf, .npy or text), a folder or a glob. A captor is one channel;
-    H1=path names the one in a file. Settings come from a YAML job file and from --set.
+    H1=path names the one in a file. Settings come from a YAML job file and from --set. Every
+    run folder has a job.yaml that lists them with their values.
 
     Exit status: 0 done, 1 some chunks failed, 2 bad input.
     """

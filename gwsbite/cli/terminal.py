@@ -9,6 +9,7 @@ from datetime import timedelta
 
 import click
 
+BLANK = "-"
 LOG_EVERY = 10.0
 """Seconds between lines of progress, where there is no terminal."""
 
@@ -23,9 +24,11 @@ def warn(message: str) -> None:
 
 
 def say_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    cells = [[str(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
+    """Print aligned columns, without those that are `BLANK` throughout."""
+    columns = [list(map(str, column)) for column in zip(header, *rows, strict=True)]
+    columns = [column for column in columns if set(column[1:]) != {BLANK}]
+    widths = [max(map(len, column)) for column in columns]
+    for row in zip(*columns, strict=True):
         say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
 
 

@@ -2,23 +2,22 @@
 
 import math
 import textwrap
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from gwsbite.cli.terminal import say, say_table, warn
+from gwsbite.cli.terminal import BLANK, say, say_table, warn
 from gwsbite.core.arrays import Table
-from gwsbite.data import Recording, Segments, to_utc
+from gwsbite.data import Recording, Segments
 from gwsbite.jobs.each import Row
 from gwsbite.jobs.results import Efficiency, Failure
 from gwsbite.jobs.run_folder import Run
 from gwsbite.jobs.survey import list_contents
+from gwsbite.report.words import counted, is_dated, measured, utc
 
 MOST_ROWS = 10
+MOST_LEVELS = 60
 RUNNERS_UP = 3
-FIRST_DATE = 1e8
-"""Earlier times count from the start of a recording, and are not dates."""
 
 
 def describe_run(run: Run) -> None:
@@ -30,11 +29,14 @@ def describe_run(run: Run) -> None:
     say(f"Searched {networks}.")
     for reason, times in run.coverage.left_out.items():
         say(f"  Left out {_seconds(times.duration)}: {reason}.")
+    if livetime := sum(each.livetime for each in run.backgrounds.values()):
+        say(f"  Time slides gave {_seconds(livetime)} of background.")
     say()
-    say(f"{_count(flagged, 'burst')} flagged, of {_count(len(run.bursts), 'candidate')}.")
+    say(f"{counted(flagged, 'burst')} flagged, of {counted(len(run.bursts), 'candidate')}.")
     if len(shown := run.bursts[: min(flagged + RUNNERS_UP, MOST_ROWS)]):
         say()
-        header = "id", "UTC", "GPS", "SNR", "Hz", "rank", "far (Hz)", "p", "flagged"
+        time = "GPS" if is_dated(shown["time"].max()) else "time (s)"
+        header = "id", "UTC", time, "SNR", "Hz", "rank", "far (Hz)", "p", "flagged"
         say_table(header, map(_burst_row, shown))
         if shown["far_is_limit"].any():
             say("  < marks a limit: the burst outranks all of the background.")
@@ -48,11 +50,11 @@ def describe_run(run: Run) -> None:
 
 def describe_each(rows: Sequence[Row]) -> None:
     flagged = sum(row.flagged or 0 for row in rows)
-    say(f"{_count(flagged, 'burst')} flagged in {_count(len(rows), 'recording')}.")
+    say(f"{counted(flagged, 'burst')} flagged in {counted(len(rows), 'recording')}.")
     say()
     searched = [row for row in rows if row.searched]
     searched.sort(key=lambda row: (not row.flagged, -(row.rank or -math.inf)))
-    header = "recording", "searched", "flagged", "best at GPS", "SNR", "far (Hz)"
+    header = "recording", "searched", "flagged", "best at (s)", "SNR", "far (Hz)"
     say_table(header, map(_recording_row, searched[: 2 * MOST_ROWS]))
 
 
@@ -65,70 +67,57 @@ def describe_failures(failures: Sequence[Failure]) -> None:
 
 
 def describe_recording(recording: Recording) -> None:
-    say(f"{_count(len(recording.captors), 'captor')} in {_count(len(recording.paths), 'file')}")
+    say(f"{counted(len(recording.captors), 'captor')} in {counted(len(recording.paths), 'file')}")
     contents = list_contents(recording)
     for each in contents:
         start, end = each.covered.array.ravel()[[0, -1]]
-        dates = f", {_date(start)} to {_date(end)} UTC" if start > FIRST_DATE else ""
+        dates = f", {utc(start)} to {utc(end)} UTC" if is_dated(start) else ""
         say()
         say(f"{each.captor}: {each.rate:.10g} Hz, {_seconds(each.covered.duration)}")
         say(f"  times           {start:.16g} to {end:.16g}{dates}")
-        say(f"  gaps            {_listed(Segments([(start, end)]) - each.covered)}")
-        say(f"  failed quality  {_listed(each.failed)}")
+        say(f"  gaps            {_spans(Segments([(start, end)]) - each.covered)}")
+        say(f"  failed quality  {_spans(each.failed)}")
         missing = "not checked in so long a recording"
-        say(f"  NaN or constant {missing if each.missing is None else _listed(each.missing)}")
+        say(f"  NaN or constant {missing if each.missing is None else _spans(each.missing)}")
     if len(contents) > 1:
         usable = [each.covered - each.failed - (each.missing or Segments()) for each in contents]
         common = usable[0]
         for times in usable[1:]:
             common &= times
         say()
-        say(f"Usable in all captors at once: {_listed(common)}")
+        say(f"Usable in all captors at once: {_spans(common)}")
 
 
 def describe_levels(levels: Table) -> None:
-    """The denoiser's choices, in full if there is one piece and else summed over the pieces."""
+    """What the denoiser kept and, if the recording was one chunk, what it chose at each level."""
     say(f"Kept {levels['kept'].sum():,} of {levels['size'].sum():,} blocks.")
-    if max(Counter(levels["level"].tolist()).values()) == 1:
-        say()
-        say_table(
-            ("level", "λ", "ν", "s", "kept", "blocks"),
-            (
-                (
-                    x["level"],
-                    *(f"{x[k]:.2f}" for k in ("threshold", "nu", "s")),
-                    x["kept"],
-                    x["size"],
-                )
-                for x in levels
-            ),
-        )
+    if np.ptp(levels["tstart"]) or len(levels) > MOST_LEVELS:
+        say("The file's table `levels` has the λ and ν that were chosen.")
+        return
+    say(f"Chose λ and ν for {counted(len(levels), 'level')}: {2 * len(levels)} hyperparameters.")
+    say()
+    apart = len(set(levels["captors"])) > 1
+    header = "captors", "level", "λ", "ν", "s", "kept", "blocks"
+    say_table(header, (_level_row(level, apart) for level in levels))
 
 
 def describe_added(added: Table) -> None:
     glitches = int(added["glitch"].sum())
-    say(f"Added {_count(len(added) - glitches, 'signal')} and {_count(glitches, 'glitch', 'es')}.")
+    signals = counted(len(added) - glitches, "signal")
+    say(f"Added {signals} and {counted(glitches, 'glitch', 'es')}.")
     if len(added):
         say()
-        say_table(
-            ("GPS", "kind", "SNR"),
-            (
-                (
-                    f"{x['time']:.3f}",
-                    x["kind"].decode() + " (glitch)" * int(x["glitch"]),
-                    f"{x['snr']:.1f}",
-                )
-                for x in added[:MOST_ROWS]
-            ),
-        )
+        time = "GPS" if is_dated(added["time"].max()) else "time (s)"
+        say_table((time, "kind", "SNR"), map(_added_row, added[:MOST_ROWS]))
+    if len(added) > MOST_ROWS:
+        say(f"  and {len(added) - MOST_ROWS:,} more, in the file's table `added`")
 
 
 def _describe_efficiency(efficiency: Efficiency) -> None:
     halves: dict[str, list[str]] = {}
     for curve in efficiency.curves:
-        style = ".2f" if curve.axis == "snr" else ".2g"
-        half = f"{curve.half:{style}} ± {curve.half_error:{style}}"
-        halves.setdefault(curve.family, []).append("not reached" if np.isnan(curve.half) else half)
+        half = "not reached" if np.isnan(curve.half) else measured(curve.half, curve.half_error)
+        halves.setdefault(curve.family, []).append(half)
     say()
     say(f"Half of the signals are found, at a false-alarm rate of {efficiency.far:g} Hz, at:")
     say()
@@ -138,7 +127,7 @@ def _describe_efficiency(efficiency: Efficiency) -> None:
 def _burst_row(burst: np.void) -> tuple[object, ...]:
     return (
         burst["id"],
-        _date(burst["time"]),
+        utc(burst["time"]) if is_dated(burst["time"]) else BLANK,
         f"{burst['time']:.3f}",
         f"{burst['snr']:.1f}",
         f"{burst['frequency']:.0f}",
@@ -149,22 +138,29 @@ def _burst_row(burst: np.void) -> tuple[object, ...]:
     )
 
 
+def _level_row(level: np.void, apart: bool) -> tuple[object, ...]:
+    captors = level["captors"].decode(errors="ignore") if apart else BLANK
+    chosen = (f"{level[name]:.2f}" for name in ("threshold", "nu", "s"))
+    return captors, level["level"], *chosen, level["kept"], level["size"]
+
+
+def _added_row(burst: np.void) -> tuple[object, ...]:
+    kind = burst["kind"].decode() + (" (glitch)" if burst["glitch"] else "")
+    return f"{burst['time']:.3f}", kind, f"{burst['snr']:.1f}"
+
+
 def _recording_row(row: Row) -> tuple[object, ...]:
-    best = ("-", "-", "-")
+    best = BLANK, BLANK, BLANK
     if row.far is not None:
         best = f"{row.time:.3f}", f"{row.snr:.1f}", _chance(row.far, bool(row.far_is_limit))
     return row.recording, _seconds(row.searched or 0), row.flagged, *best
 
 
 def _chance(value: float, is_limit: bool) -> str:
-    return "-" if math.isnan(value) else f"{'<' if is_limit else ''}{value:.2g}"
+    return BLANK if math.isnan(value) else f"{'<' if is_limit else ''}{value:.2g}"
 
 
-def _date(gps: float) -> str:
-    return to_utc(gps + 0.0005)[:-3] if gps > FIRST_DATE else "-"
-
-
-def _listed(times: Segments) -> str:
+def _spans(times: Segments) -> str:
     if not times:
         return "none"
     first = ", ".join(f"{start:.13g} to {end:.13g}" for start, end in times.array[:3])
@@ -176,7 +172,3 @@ def _seconds(seconds: float) -> str:
     if seconds >= 86400:
         return f"{seconds:,.0f} s ({seconds / 86400:.1f} days)"
     return f"{seconds:,.0f} s" if seconds >= 1000 else f"{seconds:.4g} s"
-
-
-def _count(number: int, noun: str, plural: str = "s") -> str:
-    return f"{number:,} {noun}{'' if number == 1 else plural}"

@@ -1,6 +1,4 @@
-"""The page of a run, and the picture of `inspect`."""
+"""The page of a run, and the picture of `inspect`.
 
-from gwsbite.report.noise import plot_inspection
-from gwsbite.report.page import write_report
-
-__all__ = ["plot_inspection", "write_report"]
+Nothing is imported here, so that the terminal can use `words` without waiting for matplotlib.
+"""

@@ -90,6 +90,8 @@ def _choose_view(burst: np.void, waveforms: list[Waveform]) -> View:
     origin, nyquist = round(float(burst["time"]), 3), loudest.rate / 2
     first = max(start - margin, *(each.data.start for each in waveforms)) - origin
     last = min(end + margin, *(each.data.end for each in waveforms)) - origin
+    # A drift can come out at 0 Hz, so the picture reaches at least a few cycles in the view.
+    top = max(top, 4 / (last - first))
     high = min(2.2 * top, 0.96 * nyquist)
     cutoff = 1.3 * top if 1.3 * top < nyquist else np.inf
     low = min(max(burst["fstart"] / 1.5, nyquist / 50), high / 8)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from gwsbite.core.arrays import Table
 from gwsbite.errors import InputError
 from gwsbite.jobs.files import write_text
-from gwsbite.jobs.run_folder import Run, load_run
+from gwsbite.jobs.run_folder import REPORT, Run, load_run
 from gwsbite.report import style, words
 from gwsbite.report.burst import burst_figure
 from gwsbite.report.efficiency import efficiency_figure
@@ -22,7 +22,6 @@ from gwsbite.report.noise import noise_figure
 from gwsbite.report.significance import significance_figure
 from gwsbite.report.timeline import timeline_figure
 
-PAGE = "report.html"
 FIGURES = "figures"
 MOST_DRAWN = 8
 """Flagged bursts that get a section of their own."""
@@ -62,11 +61,9 @@ def write_report(folder: str | Path, figures: str | None = None) -> Path:
 
     With `figures` "png" or "pdf", each figure is also saved in the subfolder figures/.
     """
-    if figures not in (None, "png", "pdf"):
-        raise InputError(f"figures: {figures!r} is not a format; choose png or pdf")
-    run, path = load_run(folder), Path(folder) / PAGE
+    run, path = load_run(folder), Path(folder) / REPORT
     try:
-        write_text(path, render(run, Gallery(run.folder / FIGURES, figures)))
+        write_text(path, _render(run, Gallery(run.folder / FIGURES, figures)))
     except OSError as error:
         raise InputError(
             f"{error.filename or path} cannot be written ({error.strerror}); "
@@ -75,7 +72,7 @@ def write_report(folder: str | Path, figures: str | None = None) -> Path:
     return path
 
 
-def render(run: Run, gallery: Gallery) -> str:
+def _render(run: Run, gallery: Gallery) -> str:
     """The text of the page."""
     flagged = run.bursts[run.bursts["flagged"]]
     colours = style.colours(run.captors)
@@ -87,7 +84,7 @@ def render(run: Run, gallery: Gallery) -> str:
         autoescape=True,
         undefined=StrictUndefined,
     )
-    return environment.get_template(PAGE).render(
+    return environment.get_template("report.html").render(
         run=run,
         flagged=flagged,
         others=run.bursts[~run.bursts["flagged"]],

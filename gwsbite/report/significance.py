@@ -11,11 +11,10 @@ from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.jobs.run_folder import Run
 from gwsbite.report import style
 from gwsbite.report.words import UNITS, in_brief, time_unit
+from gwsbite.search.background import false_alarm_rate
 from gwsbite.search.results import Background, Network
-from gwsbite.search.significance import false_alarm_rate
 
 BAND_COLOURS = {3: "#eef1f5", 2: "#dae0e8", 1: "#bfc9d6"}
-MOST_MARKERS = 300
 GRID = 300
 
 
@@ -111,7 +110,7 @@ def _draw_candidates(
     for name, chosen, marker, colour in kinds:
         if chosen.any():
             size = 4 if marker == "o" else 8
-            many = chosen.sum() > MOST_MARKERS
+            many = chosen.sum() > style.MOST_MARKERS
             axes.plot(
                 x[chosen], y[chosen], marker, color=colour, ms=size, label=name, rasterized=many
             )

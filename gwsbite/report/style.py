@@ -8,7 +8,6 @@ from itertools import cycle
 from pathlib import Path
 
 import matplotlib.style
-from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
@@ -30,6 +29,8 @@ DETECTOR_COLOURS = {
 OTHER_COLOURS = ("#00798c", "#c9820a", "#3d4fa1", "#5c940d", "#c2457e", "#7a5230", "#5f6b7a")
 MOST_CAPTORS = 6
 """More than this are not drawn side by side."""
+MOST_MARKERS = 300
+"""More than this are drawn as pixels, to keep the page small."""
 
 _STYLE = {
     "axes.edgecolor": GREY,
@@ -92,11 +93,11 @@ def data_unit(captors: Iterable[str]) -> str:
     return "strain" if all(captor in DETECTOR_COLOURS for captor in captors) else "input units"
 
 
-def label(name: str) -> str:
+def label(name: str, longest: int = LONGEST_LABEL) -> str:
     """A user's name for something, short and safe to draw."""
     name = "".join(letter if letter.isprintable() else "\ufffd" for letter in name)
-    if len(name) > LONGEST_LABEL:
-        name = f"{name[: LONGEST_LABEL // 2]}…{name[1 - LONGEST_LABEL // 2 :]}"
+    if len(name) > longest:
+        name = f"{name[: longest // 2]}…{name[1 - longest // 2 :]}"
     # A legend passes over labels that begin with an underscore.
     return f"\u200b{name}" if name.startswith("_") else name
 
@@ -112,11 +113,6 @@ def log_ticks(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=steps, numticks=9))
     axis.set_major_formatter(lambda value, _: f"{value:g}" if plain else _scientific(value))
     axis.set_ticks([], minor=True)
-
-
-def say(axes: Axes, text: str) -> None:
-    """Explain why a panel is empty."""
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
 
 
 def _scientific(value: float) -> str:

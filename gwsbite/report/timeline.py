@@ -14,9 +14,8 @@ from gwsbite.jobs.run_folder import Run
 from gwsbite.report import style
 from gwsbite.report.words import UNITS, in_brief, moment, time_unit
 
-SEARCHED, LEFT_OUT = "#2f7d5b", "#7d8794"
+SEARCHED, LEFT_OUT = "#2f7d5b", style.GREY
 MOST_LANES = 18
-MOST_MARKERS = 300
 RESOLUTION = 2000
 """Steps along the time axis. Segments closer than one are drawn as one."""
 
@@ -81,7 +80,8 @@ def _draw_lanes(axes: Axes, lanes: list[Lane], clock: Clock) -> None:
 
 
 def _draw_candidates(axes: Axes, x: FloatArray, bursts: Table) -> None:
-    many = len(bursts) > MOST_MARKERS
+    many = len(bursts) > style.MOST_MARKERS
+    frequencies = _heights(bursts)
     sizes = np.clip(bursts["snr"], 3, 40) * (0.8 if many else 4)
     for name, flagged, colour in (
         ("Not flagged", False, style.GREY),
@@ -91,18 +91,16 @@ def _draw_candidates(axes: Axes, x: FloatArray, bursts: Table) -> None:
             continue
         if not many:
             axes.vlines(x[chosen], bursts["fstart"][chosen], bursts["fend"][chosen], colour, lw=0.8)
-        frequencies = bursts["frequency"][chosen]
         axes.scatter(
-            x[chosen], frequencies, sizes[chosen], colour, lw=0, label=name, rasterized=many
+            x[chosen], frequencies[chosen], sizes[chosen], colour, lw=0, label=name, rasterized=many
         )
     axes.set(ylabel="Frequency (Hz)", title="Candidates over time and frequency")
     if not len(bursts):
         axes.set_yticks([])
-        style.say(axes, "No candidates")
+        axes.text(0.5, 0.5, "No candidates", transform=axes.transAxes, ha="center", c=style.GREY)
         return
     axes.set_yscale("log")
-    middles = np.maximum(bursts["frequency"], bursts["fend"] / 100)
-    axes.set_ylim(middles.min() / 4, middles.max() * 2.5)
+    axes.set_ylim(frequencies.min() / 4, frequencies.max() * 2.5)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     style.log_ticks(axes.yaxis)
     axes.grid()
@@ -110,6 +108,12 @@ def _draw_candidates(axes: Axes, x: FloatArray, bursts: Table) -> None:
 
 def _draw_numbers(axes: Axes, x: FloatArray, bursts: Table) -> None:
     disc = {"boxstyle": "circle,pad=0.2", "fc": style.ACCENT, "ec": style.INK, "lw": 0.8}
-    for time, burst in zip(x[::-1], bursts[::-1], strict=True):
-        number = axes.text(time, burst["frequency"], str(burst["id"]), ha="center", va="center")
+    for time, height, name in reversed([*zip(x, _heights(bursts), bursts["id"], strict=True)]):
+        number = axes.text(time, height, str(name), ha="center", va="center")
         number.set(color="white", weight="bold", bbox=disc, in_layout=False)
+
+
+def _heights(bursts: Table) -> FloatArray:
+    """Frequencies for a logarithmic axis: a burst at 0 Hz stands at half a cycle in its length."""
+    frequencies = bursts["frequency"]
+    return np.where(frequencies > 0, frequencies, 0.5 / (bursts["tend"] - bursts["tstart"]))

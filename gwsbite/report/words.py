@@ -1,4 +1,4 @@
-"""Numbers, times and limits as a reader wants them."""
+"""Numbers, times and limits as a reader wants them, on the page and on the terminal."""
 
 import math
 from collections.abc import Sequence
@@ -90,8 +90,8 @@ def moment(gps: float, decimals: int = 3) -> str:
     return f"t = {fixed(gps, decimals)} s"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: int, noun: str, plural: str = "s") -> str:
+    return f"{count:,} {noun}{'' if count == 1 else plural}"
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

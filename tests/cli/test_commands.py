@@ -108,6 +108,9 @@ def bad_files(tmp_path):
         ("detcet", "detcet"),
         ("denoise whole.h5", "--out"),
         ("denoise whole.h5 --out later.h5", "later.h5 exists already"),
+        ("denoise whole.h5 --out clean.csv", "clean.csv would be an HDF5 file"),
+        ("efficiency whole.h5 --set efficiency.signals=chrip", "'chrip' is not a kind.*'chirp'"),
+        ("simulate --out x.h5 --set simulate.glitches=chirp", "'chirp' is not a kind.*'blip'"),
         ("simulate --out later.h5", "later.h5 exists already"),
         ("simulate --out later.h5/x.h5", "later.h5 is a file"),
         ("inspect whole.h5 --plot noise.doc", "noise.doc"),
@@ -167,6 +170,28 @@ def test_the_papers_job_finds_the_papers_burst(tmp_path):
     detect(ROOT / "data_samples/paper_scene.h5", "--config", ROOT / "configs/paper.yaml")
     best = read_csv(tmp_path / "run/bursts.csv")[0]
     assert (float(best["time"]), best["flagged"]) == (pytest.approx(0.3, abs=0.02), "true")
+
+
+@pytest.mark.parametrize(("joint", "levels"), [("true", 11), ("false", 33)])
+def test_the_papers_job_tells_what_it_chose(joint, levels):
+    job = "--config", ROOT / "configs/paper.yaml", "--set", f"denoise.joint={joint}"
+    out = gwsbite("denoise", ROOT / "data_samples/paper_scene.h5", *job, "--out", "x.h5").out
+    assert f"{levels} levels: {2 * levels} hyperparameters" in out
+    assert len(re.findall(r"^  (captor\d +)?\d+ ", out, re.MULTILINE)) == levels
+
+
+def test_bursts_with_no_frequency_are_drawn(tmp_path):
+    """The paper's job takes the drift of unwhitened strain for bursts at 0 Hz."""
+    assert gwsbite("detect", SAMPLE, "--config", ROOT / "configs/paper.yaml").status == 0
+    assert float(read_csv(tmp_path / "run/bursts.csv")[0]["frequency"]) == 0
+    assert "picture of burst 1" in (tmp_path / "run/report.html").read_text(encoding="utf-8")
+
+
+def test_simulate_takes_a_bare_family_as_efficiency_does():
+    changes = "simulate.signals=ringdown", "simulate.glitches=[{kind: whistle, duration: 1}, blip]"
+    assert gwsbite("simulate", "--out", "x.h5", *(f"--set={x}" for x in changes)).status == 0
+    with h5py.File("x.h5") as file:
+        assert sorted(file["added"]["kind"]) == [b"blip", b"ringdown", b"whistle"]
 
 
 def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):

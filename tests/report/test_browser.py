@@ -8,7 +8,7 @@ import matplotlib.image
 import numpy as np
 import pytest
 
-from gwsbite.report import write_report
+from gwsbite.report.page import write_report
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = [

@@ -7,9 +7,10 @@ from gwsbite import InputError
 from gwsbite.data import Recording, Series
 from gwsbite.jobs.run_folder import load_run
 from gwsbite.jobs.survey import survey_noise
-from gwsbite.report import plot_inspection, style
+from gwsbite.report import style
 from gwsbite.report.burst import burst_figure
-from gwsbite.report.noise import noise_figure
+from gwsbite.report.efficiency import efficiency_figure
+from gwsbite.report.noise import noise_figure, plot_inspection
 from gwsbite.report.signals import energy_extent, scalogram, trace
 from gwsbite.report.significance import poisson_band, significance_figure
 
@@ -95,6 +96,15 @@ def test_a_burst_is_drawn_at_its_time_and_frequency_and_leaves_only_noise(make_r
     ticks = np.log([float(tick.get_text()) for tick in picture.get_yticklabels()])
     frequency = np.exp(np.interp(bottom + row * (top - bottom), picture.get_yticks(), ticks))
     assert frequency == pytest.approx(120, rel=0.05)
+
+
+def test_families_that_differ_in_one_digit_are_told_apart(make_run):
+    names = [f"noise_burst frequency={f} bandwidth=100 duration=0.1" for f in (100, 200, 300)]
+    with style.styled():
+        figure = efficiency_figure(load_run(make_run(families=names)).efficiency, "strain")
+    (legend,) = figure.legends
+    assert [text.get_text() for text in legend.get_texts()] == names
+    assert legend.get_window_extent().width < figure.bbox.width
 
 
 def test_the_noise_figure_shows_the_floor_the_line_and_the_variance(noise):

@@ -9,7 +9,7 @@ import pytest
 import gwsbite
 from gwsbite import InputError
 from gwsbite.jobs.results import Failure
-from gwsbite.report import write_report
+from gwsbite.report.page import write_report
 
 AWKWARD = ("<script>alert(1)<", r"$\frac{$ & {{ 7*7 }}", "_重力\x07")
 
@@ -168,9 +168,7 @@ def test_a_failure_leaves_the_earlier_page(make_run):
     assert (folder / "report.html").read_text() == "earlier"
 
 
-def test_bad_arguments_are_named(make_run, tmp_path):
-    with pytest.raises(InputError, match="choose png or pdf"):
-        write_report(make_run(), "gif")
+def test_a_folder_without_a_run_is_named(tmp_path):
     with pytest.raises(InputError, match=r"has no run\.json"):
         write_report(tmp_path)
 
