@@ -2,6 +2,7 @@
 
 from gwsbite.data.finding import list_files, split_input
 from gwsbite.data.formats.gwpy import create_series, write_series
+from gwsbite.data.naming import site_in
 from gwsbite.data.open_data import fetch_event
 from gwsbite.data.opening import open_recording, open_recordings
 from gwsbite.data.recording import Recording
@@ -27,6 +28,7 @@ __all__ = [
     "open_recordings",
     "read_segments",
     "read_waveform",
+    "site_in",
     "split_input",
     "to_gps",
     "to_utc",

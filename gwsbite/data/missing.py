@@ -1,4 +1,4 @@
-"""Samples that are numbers but not measurements: constant stretches and the tapers of gates."""
+"""Samples that are numbers but not measurements: constant stretches, gates and fill values."""
 
 import numpy as np
 
@@ -13,10 +13,12 @@ REACH = TAPER + 0.25
 _SHORTEST_RUN = 8
 _NEVER_CHANCE = 1024  # samples; a run this long, if it also lasts a second, is always missing
 _FADED = 0.05
+_WILD = 1e7  # times the spread of the samples; no glitch comes near it
+_PROBES = 1024
 
 
 def mark_missing(samples: FloatArray, rate: float) -> None:
-    """Set infinite samples, constant stretches and the tapers beside those to NaN, in place."""
+    """Set infinite or wild samples, and constant stretches with their tapers, to NaN in place."""
     infinite = np.isinf(samples)
     if infinite.any():
         samples[infinite] = np.nan
@@ -29,6 +31,22 @@ def mark_missing(samples: FloatArray, rate: float) -> None:
         stretches.append((first, last))
     for first, last in stretches:
         samples[first:last] = np.nan
+    for first, last in _wild_runs(samples):
+        samples[first:last] = np.nan
+
+
+def _wild_runs(samples: FloatArray) -> IntArray:
+    """The (n, 2) indices [first, last) of a few samples in a row that lie far from all the rest."""
+    probes = samples[:: max(1, len(samples) // _PROBES)]
+    probes = probes[probes == probes]
+    if len(probes) > _SHORTEST_RUN:
+        low, middle, high = np.quantile(probes, [0.1, 0.5, 0.9], method="nearest").tolist()
+        floor, ceiling = middle - _WILD * (high - low), middle + _WILD * (high - low)
+        if low < high and (np.fmin.reduce(samples) < floor or np.fmax.reduce(samples) > ceiling):
+            runs = true_runs((samples < floor) | (samples > ceiling))
+            # A longer run may be a signal that was simulated without noise.
+            return runs[runs[:, 1] - runs[:, 0] <= _SHORTEST_RUN]
+    return np.empty((0, 2), int)
 
 
 def _constant_runs(samples: FloatArray, rate: float) -> IntArray:

@@ -1,5 +1,6 @@
 """From the user's inputs to recordings."""
 
+import logging
 import math
 import os
 import re
@@ -13,10 +14,14 @@ from gwsbite.data.finding import list_files, split_input
 from gwsbite.data.formats.gwpy import series_piece
 from gwsbite.data.grouping import group_by_time
 from gwsbite.data.naming import choose, name_captors, site_in, split_channel, stem, with_sites
-from gwsbite.data.piece import NotARecording, Piece
+from gwsbite.data.piece import NotARecording, Piece, Unclear
 from gwsbite.data.recording import Recording, join_pieces
 from gwsbite.data.settings import ReadSettings
 from gwsbite.errors import InputError
+
+_MOST_NOTICES = 5
+
+logger = logging.getLogger(__name__)
 
 
 def open_recording(inputs: Any, settings: ReadSettings | None = None) -> Recording:
@@ -50,6 +55,8 @@ class _Scan:
         self.settings = settings
         self.pieces: list[Piece] = []
         self.unreadable: dict[Path, str] = {}
+        self._unclear: dict[Path, InputError] = {}
+        self._fruitless: list[InputError] = []
         self._opened: set[tuple[str, Path]] = set()
         self._on_offer: dict[str, None] = {}
         for position, (key, item) in enumerate(_items(inputs)):
@@ -58,7 +65,9 @@ class _Scan:
                 self.pieces += self._input(key or name, text)
             else:
                 self.pieces += self._take([series_piece(item, key, position)])
+        self._check_damage()
         self._check_channels()
+        self._tell_of_unclear()
 
     def recording(self, pieces: list[Piece]) -> Recording:
         return join_pieces(name_captors(pieces, bool(self.settings.channels)), self.unreadable)
@@ -67,8 +76,12 @@ class _Scan:
         """The pieces of one path, folder or glob."""
         files, errors = self._open(list_files(text))
         damaged = {path: e for path, e in errors.items() if not isinstance(e, NotARecording)}
+        unclear = {path: e for path, e in errors.items() if isinstance(e, Unclear)}
+        if not files and not damaged:
+            raise next(iter((unclear or errors).values()))
         if not files:
-            raise next(iter((damaged or errors).values()))
+            self._fruitless += damaged.values()
+        self._unclear |= unclear
         self.unreadable |= {path: str(error) for path, error in damaged.items()}
         # A denoised copy that was written beside its input is not more of the recording.
         own = [path for path, file in files.items() if file and not file[0].derived] or files
@@ -86,7 +99,7 @@ class _Scan:
             try:
                 # Beside files made for recordings a table is something else, unless it adds a site.
                 if path in plain and site_in(stem(path)) in covered:
-                    raise NotARecording(f"{path}: passed over; name it on its own")
+                    raise Unclear(f"{path}: a table beside recordings; if it is one, name it too")
                 files[path] = self._take(formats.scanner_for(path)(path, self.settings))
                 covered |= {piece.site for piece in files[path] if path not in plain}
             except InputError as error:
@@ -106,7 +119,7 @@ class _Scan:
             raise InputError(f"{piece.label}: holds no samples; copy it again")
         if math.isnan(piece.rate):
             if self.settings.rate is None:
-                raise NotARecording(
+                raise Unclear(
                     f"{piece.path or piece.label}: does not state its sample rate; "
                     "give it with --set read.rate=HZ"
                 )
@@ -116,6 +129,20 @@ class _Scan:
             named = piece.path and re.search(r"-(\d{9,10})-\d+$", stem(piece.path))
             piece = replace(piece, start=float(named[1]) if named else self.settings.start)
         return piece
+
+    def _check_damage(self) -> None:
+        """A damaged file named on its own is bad input, unless it is one of a shell's glob."""
+        captors = {piece.site or piece.channel for piece in self.pieces}
+        if self._fruitless and len({piece.path for piece in self.pieces}) <= len(captors):
+            raise self._fruitless[0]
+
+    def _tell_of_unclear(self) -> None:
+        taken = {piece.path for piece in self.pieces}
+        errors = [error for path, error in self._unclear.items() if path not in taken]
+        for error in errors[:_MOST_NOTICES]:
+            logger.warning("Passed over %s", re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(error)))
+        if len(errors) > _MOST_NOTICES:
+            logger.warning("Passed over %d more such files", len(errors) - _MOST_NOTICES)
 
     def _check_channels(self) -> None:
         for entry in self.settings.channels:

@@ -17,6 +17,10 @@ class NotARecording(InputError):
     """A file that is whole but holds something else. In a folder it is passed over."""
 
 
+class Unclear(NotARecording):
+    """A file that may be a recording, but not as it stands. The user is told of passing it over."""
+
+
 @dataclass(frozen=True, eq=False)
 class InMemory:
     """Loads from a 1-D array that is already at hand."""

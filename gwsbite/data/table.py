@@ -25,6 +25,7 @@ _SAMPLE_ROWS = 40
 _COMMA_NUMBER = re.compile(r"\s*[-+]?\d+(,\d+)?(e[-+]?\d+)?\s*", re.IGNORECASE)
 # No whole number is written like the sign, the fraction or the exponent in these.
 _ONLY_DECIMAL = re.compile(r"^-0,|,0\d|,\d+e-", re.IGNORECASE)
+_FRACTION = re.compile(r"(?<![\w.])(\d*[.,]\d|\d+e[-+]\d)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,12 @@ def read_table(path: Path) -> TextTable:
             raise NotARecording(error) from None
         raise
     headings = _headings(title, layout)
+    index, above = head[max(first - 1, 0)]
+    if headings == [above.strip()] and _FRACTION.search(above):
+        raise InputError(
+            f"{path}, line {index}: {above.strip()[:40]!r} could be a heading or a sample; "
+            "write the number alone, or start the line with #"
+        )
     names = [headings[column] for column in layout.numeric]
     words = [name for column, name in enumerate(headings) if column not in layout.numeric]
     # Spreadsheets leave empty columns at either side.

@@ -37,6 +37,14 @@ def test_frames_and_files_join_and_quality_is_honoured(tmp_path, rng):
     assert_array_equal(found["H1"].samples, x.ravel()[256:-512])
 
 
+def test_a_frame_is_unpacked_once_for_all_its_chunks(tmp_path, rng, monkeypatch):
+    x = rng.normal(size=1024)
+    recording = open_recording(write_frames(tmp_path / "a.gwf", x))
+    assert_array_equal(recording.read(GPS, GPS + 1)["H1"].samples, x[:256])
+    monkeypatch.delattr(gwframe, "FrameReader")
+    assert_array_equal(recording.read(GPS + 2, GPS + 3)["H1"].samples, x[512:768])
+
+
 def test_a_file_of_the_same_type_at_another_rate_is_not_misread(tmp_path, rng):
     write_frames(tmp_path / f"H-H1_TEST-{GPS}-4.gwf", rng.normal(size=1024))
     write_frames(tmp_path / f"H-H1_TEST-{GPS + 4}-4.gwf", rng.normal(size=2048), GPS + 4, 512)

@@ -67,3 +67,10 @@ def test_masked_samples_are_missing_and_the_users_array_is_left_alone(noise):
     masked = np.ma.masked_where(np.arange(len(noise)) >= 31 * RATE, noise)
     assert left_out(masked) == [(0, 1), (31, 32)]
     assert np.isfinite(noise).all()
+
+
+def test_a_huge_glitch_or_a_pulse_without_noise_is_no_fill_value(rng):
+    glitch, pulse = rng.normal(size=4096), np.exp(-np.abs(np.arange(4096) - 2000.5) / 10)
+    glitch[1000] = 1e6
+    for series in Recording.from_array([glitch, pulse], 1024).read(0, 4).values():
+        assert np.isfinite(series.samples).all()

@@ -54,6 +54,20 @@ def test_the_other_things_in_a_folder_are_passed_over(archive, x, pattern):
     assert durations(open_recording(archive / "clean.h5")) == {"H1": 4}
 
 
+def test_the_user_is_told_of_files_that_may_be_recordings(archive, x, caplog):
+    (archive / "README.txt").write_text("Downloaded in 2019\n")
+    write_hdf5(archive / "no_rate.h5", {"V1": x[2]})
+    write_hdf5(archive / "two.h5", {"a": x[2], "b": x[:, :100]}, fs=256)
+    np.savetxt(archive / "virgo.txt", np.c_[GPS + np.arange(1024) / 256, x[2]])
+    assert open_recording(archive).captors == ("H1", "L1")
+    assert "no_rate.h5: does not state its sample rate" in caplog.text
+    assert "two.h5: several datasets" in caplog.text
+    assert "virgo.txt: a table beside" in caplog.text
+    caplog.clear()
+    assert "virgo" in open_recording([archive, archive / "virgo.txt"]).captors
+    assert "virgo" not in caplog.text
+
+
 def test_a_table_that_adds_a_detector_is_not_passed_over(archive, x):
     for name in ("V1.txt", "H1_spectrum.txt"):
         np.savetxt(archive / name, np.c_[GPS + np.arange(1024) / 256, x[2]])
@@ -72,7 +86,8 @@ def test_an_unreadable_header_costs_only_its_own_file(archive):
     assert durations(recording) == {"H1": 4, "L1": 8}
     assert list(recording.unreadable) == [damaged]
     assert "truncated" in recording.unreadable[damaged]
-    for inputs in ([archive / "L1", damaged], f"{archive}/H1/*{GPS}.hdf5"):
+    assert list(open_recording(list(archive.glob("*/*.hdf5"))).unreadable) == [damaged]
+    for inputs in ([archive / "L1" / f"L1-{GPS}.hdf5", damaged], f"{archive}/H1/*{GPS}.hdf5"):
         with pytest.raises(InputError, match="truncated"):
             open_recording(inputs)
 

@@ -129,6 +129,8 @@ def test_times_may_be_dates(tmp_path, x):
         ("time,H1\n", "09:50:45.{i},{a}", "", "the times in 'time' are text"),
         ("t,H1,H1\n", "{t},{a},{b}", "", "the same heading"),
         ("", "{i}0 {i}5", "", "segment list"),
+        ("about 0.12\n", "{a}", "", "line 1: 'about 0.12' could be a heading or a sample"),
+        ("H1\n~3e-21\n", "{a}", "", "line 2: '~3e-21' could be"),
         ("Dear all,\n", "", "", "not a recording"),
         ("1," * 40000, "", "", "limit of 65536 characters"),
     ],

@@ -10,13 +10,12 @@ import numpy as np
 from gwsbite.core.arrays import FloatArray, IntArray
 from gwsbite.data.formats.timing import even_timing, time_unit
 from gwsbite.data.formats.titles import stated_timing
-from gwsbite.data.piece import InMemory, NotARecording, Piece, check_captor_count
+from gwsbite.data.piece import InMemory, NotARecording, Piece, Unclear, check_captor_count
 from gwsbite.data.settings import ReadSettings
 from gwsbite.data.table import TextTable, read_table
 from gwsbite.errors import InputError
 
 _MIN_ROWS = 16
-
 _COUNTERS = {"", "index", "sample", "n", "i", "row"}
 
 
@@ -49,7 +48,7 @@ def _without_other_rows(path: Path, table: TextTable) -> TextTable:
             f"frames, .npy, or text with a row per sample and at least {_MIN_ROWS} rows"
         )
     if clocks := list(filter(time_unit, table.passed_over)):
-        raise NotARecording(
+        raise Unclear(
             f"{path}: the times in {clocks[0]!r} are text; write seconds, or 2015-09-14T09:50:45.25"
         )
     keep = np.ones(len(values), bool)
@@ -96,12 +95,11 @@ def _stretches(
         _, rate = even_timing(times[longest]) or (0, 1 / step)
         expected = np.concatenate([times[a] + np.arange(b - a) / rate for a, b in runs])
         wrong = ~(np.abs(times - expected) * rate < 0.5)
-        if (len(runs) - 1) * _MIN_ROWS > len(
-            times
-        ):  # events at random times, not samples with gaps
+        # So many gaps mean events at random times, not samples.
+        if (len(runs) - 1) * _MIN_ROWS > len(times):
             wrong[runs[0][1]] = True
     if wrong.any():
-        raise NotARecording(
+        raise Unclear(
             f"{path}, line {lines[wrong][0]}: the times do not rise evenly at "
             f"{times[wrong][0]:.15g}; sort the rows, write more digits, or remove that column "
             "and set read.rate"

@@ -1,7 +1,10 @@
 """Frame files (.gwf), through the optional gwframe package."""
 
 import math
+import os
 import re
+import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
@@ -20,7 +23,7 @@ from gwsbite.data.settings import ReadSettings
 from gwsbite.errors import InputError
 
 _MASK = re.compile(r"(DQ|INJ)MASK$")
-_MAX_KEPT_SAMPLES = 2**24
+_BLOCK = 2**20  # samples
 
 _rates_by_type: dict[tuple, dict[str, float]] = {}
 
@@ -94,24 +97,47 @@ def _failed(path: Path, reader: Any, frame: int, settings: ReadSettings) -> dict
 def _load(
     path: Path, channel: str, frame: int, start: float, rate: float, first: int, last: int
 ) -> FloatArray:
-    series = _read_frame(path, channel, frame, path.stat().st_mtime_ns)
-    if len(series.array) > _MAX_KEPT_SAMPLES:
-        _read_frame.cache_clear()
-    if not math.isclose(series.dt * rate, 1):
+    held = _unpack(path, channel, frame, path.stat().st_mtime_ns)
+    if not math.isclose(held.step * rate, 1):
         raise InputError(f"{path}: {channel} is not at {rate:g} Hz as in the other files; move it")
     # A channel need not fill its frame.
-    offset = round((series.start - start) * rate)
-    held = series.to_masked()[max(first - offset, 0) : max(last - offset, 0)]
+    offset = round((held.start - start) * rate)
+    own = held.read(max(first - offset, 0), max(last - offset, 0))
     samples = np.full(last - first, np.nan)
-    samples[max(offset - first, 0) :][: len(held)] = np.ma.filled(held.astype(float), np.nan)
+    samples[max(offset - first, 0) :][: len(own)] = own
     return samples
 
 
-@lru_cache(maxsize=3)
-def _read_frame(path: Path, channel: str, frame: int, modified: int) -> Any:
-    """A frame decompresses only as a whole, so the last few are kept for the chunks that follow.
+class _Unpacked:
+    """One channel of a frame, in a temporary file that has no name and so cannot be left behind."""
+
+    def __init__(self, series: Any) -> None:
+        self.start, self.step = series.start, series.dt
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        samples = series.to_masked()
+        for first in range(0, len(samples), _BLOCK):
+            block = samples[first : first + _BLOCK].astype(np.float64)
+            self._file.write(np.ma.filled(block, np.nan).data)
+        self._file.flush()
+
+    def read(self, first: int, last: int) -> FloatArray:
+        # Forked workers share the file's position, so none may move it.
+        return np.frombuffer(os.pread(self._file.fileno(), 8 * (last - first), 8 * first))
+
+
+@lru_cache(maxsize=6)
+def _unpack(path: Path, channel: str, frame: int, modified: int) -> _Unpacked:
+    """A frame decompresses only as a whole, so those of three detectors on a seam are kept.
 
     `modified` keeps a file that has changed out of the cache.
     """
     with _open(path) as reader:
-        return reader.read(channel, frame, allow_invalid=True)
+        series = reader.read(channel, frame, allow_invalid=True)
+    try:
+        return _Unpacked(series)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be unpacked in {tempfile.gettempdir()} ({error.strerror}); "
+            "set TMPDIR to a folder with room"
+        ) from error

@@ -21,7 +21,7 @@ from gwsbite.data.formats.hdf5_datasets import Candidate, find_candidates, is_st
 from gwsbite.data.formats.quality import Mask, failed_segments
 from gwsbite.data.formats.timing import even_timing
 from gwsbite.data.naming import site_in, split_channel
-from gwsbite.data.piece import NotARecording, Piece, check_captor_count, one_line
+from gwsbite.data.piece import NotARecording, Piece, Unclear, check_captor_count, one_line
 from gwsbite.data.settings import ReadSettings
 from gwsbite.errors import InputError
 
@@ -119,7 +119,7 @@ def _timing(
         if timing := even_timing(clock.dataset, clock.clock_unit or 1):
             sources.append(timing)
         elif all(math.isnan(rate) for _, rate in sources):
-            raise NotARecording(f"{path}: the times in {clock.name!r} are uneven; resample it")
+            raise Unclear(f"{path}: the times in {clock.name!r} are uneven; resample it")
     start, rate = (
         next((value for value in values if not math.isnan(value)), math.nan)
         for values in zip(*sources, strict=True)

@@ -13,7 +13,7 @@ from gwsbite.data.formats.hdf5_attributes import stated_rate, time_scale, timing
 from gwsbite.data.formats.timing import time_unit
 from gwsbite.data.limits import MAX_DEPTH, MAX_OBJECTS
 from gwsbite.data.naming import site_in
-from gwsbite.data.piece import NotARecording, check_captor_count
+from gwsbite.data.piece import NotARecording, Unclear, check_captor_count
 from gwsbite.errors import InputError
 
 _NOTE_LENGTH = 64  # a bare dataset shorter than this, beside a longer one, is a note about it
@@ -83,7 +83,7 @@ def select(path: Path, candidates: list[Candidate], asked: set[str]) -> list[Can
         raise NotARecording(f"{path}: has no 1-D or 2-D dataset of samples; give a recording")
     related = timed or detectors or len({c.length for c in likely}) == 1
     if len(likely) > 1 and not asked and (not related or any(c.rows > 1 for c in likely)):
-        raise NotARecording(
+        raise Unclear(
             f"{path}: several datasets could be meant ({', '.join(c.name for c in likely[:8])}); "
             "choose with --set read.channels=NAME"
         )
