@@ -1,5 +1,6 @@
 """Denoising a recording of any length into a file, chunk by chunk."""
 
+import logging
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from gwsbite.jobs.passes import Crew
 from gwsbite.jobs.plan import Chunk, Plan, Span, make_plan, nothing_to_do
 from gwsbite.jobs.results import Failure
 from gwsbite.jobs.settings import Job
+from gwsbite.jobs.slow import suited
 from gwsbite.smoothing.denoiser import DenoiseSettings
 from gwsbite.smoothing.strain import denoise_series
 from gwsbite.smoothing.whitening import WhitenSettings
@@ -35,6 +37,8 @@ LEVEL_TYPE = np.dtype(
     ]
 )
 
+logger = logging.getLogger(__name__)
+
 
 def run_denoise(
     recording: Recording, job: Job, path: Path, crew: Crew
@@ -43,6 +47,9 @@ def run_denoise(
     check_new(path)
     if job.batch.each:
         raise InputError("batch.each: denoise writes one file; run it once for each recording")
+    if "levels" in recording.captors:
+        raise InputError("a captor may not be called 'levels'; rename it with read.channels")
+    job = suited(job, recording)
     plan = make_plan(recording, job.batch, job.batch.min_captors or 1)
     slowest = min(map(recording.rate, recording.captors))
     spans = plan.divide(max(job.batch.chunk, FEWEST_SAMPLES / slowest), MOST_SAMPLES)
@@ -52,7 +59,7 @@ def run_denoise(
         for span in spans
     )
     failures = [Failure(None, None, cause) for cause in recording.unreadable.values()]
-    levels = [np.empty(0, LEVEL_TYPE)]
+    levels, estimated = [np.empty(0, LEVEL_TYPE)], set()
     with atomic_hdf5(path) as file:
         file.attrs.update(denoised=True, version=__version__, job=job_text(job, "denoise"))
         starts = _create_datasets(file, plan)
@@ -62,6 +69,8 @@ def run_denoise(
                 continue
             for name, series in result[0].items():
                 _place(series, Segments([span]) & plan.wanted, file.get(name), starts.get(name, 0))
+                if name not in estimated and series.valid():
+                    estimated.add(name)
             levels.append(result[1])
         table = np.concatenate(levels)
         if not len(table):
@@ -69,6 +78,8 @@ def run_denoise(
                 raise InputError(failures[0].cause)
             raise nothing_to_do(recording, {"missing, or too short to whiten": plan.wanted})
         file["levels"] = table = table[np.argsort(table["tstart"], kind="stable")]
+    for name in sorted(set(recording.captors) - estimated):
+        logger.warning("%r has no estimate: it is dead, or too short to whiten", name)
     return table, failures
 
 

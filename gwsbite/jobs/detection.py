@@ -20,12 +20,14 @@ from gwsbite.jobs.plan import Chunk, Plan, Span, homes, make_plan, nothing_to_do
 from gwsbite.jobs.results import Coverage, Failure, Noise
 from gwsbite.jobs.run_folder import REPORT
 from gwsbite.jobs.settings import Job
+from gwsbite.jobs.slow import suited
 from gwsbite.jobs.store import ChunkStore
 from gwsbite.jobs.survey import survey_noise
+from gwsbite.search.background import thinned
 from gwsbite.search.chunk import margin, search_chunk
 from gwsbite.search.results import ChunkResult, Estimate
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.significance import assess, thinned
+from gwsbite.search.significance import assess
 from gwsbite.search.waveforms import estimate_waveforms
 
 Command = Literal["detect", "efficiency"]
@@ -39,6 +41,7 @@ def run_search(
     command: Command, recording: Recording, job: Job, out: Path | None, crew: Crew
 ) -> tuple[Path, bool]:
     """Fill a run folder, resuming if need be. Returns it, and whether it was finished already."""
+    job = suited(job, recording)
     plan = make_plan(recording, job.batch, job.batch.min_captors)
     waveforms = waveform_digest(job) if command == "efficiency" else ""
     identity = identify(command, job, plan.digest() + waveforms)

@@ -38,6 +38,8 @@ class Row(NamedTuple):
 def run_each(command: Command, job: Job, out: Path | None, crew: Crew) -> tuple[Path, list[Row]]:
     """Search every recording into a subfolder of its name. One that fails spoils no other."""
     recordings = open_recordings(job.inputs, job.read)
+    # Recordings that the job's time range leaves out have not failed.
+    recordings = {n: r for n, r in recordings.items() if _in_range(r, job)} or recordings
     # Each subfolder watches its own inputs, so that recordings can be added later.
     identity = identify(command, job, inputs="")
     folder = out or default_folder(identity)
@@ -58,6 +60,12 @@ def run_folders(folder: Path) -> list[Path]:
     if not (folder / EACH_TABLE).exists():
         return [folder]
     return sorted(table.parent for table in folder.glob(f"*/{SUMMARY}"))
+
+
+def _in_range(recording: Recording, job: Job) -> bool:
+    start, end = job.batch.start, job.batch.end
+    within = recording.crop(-math.inf if start is None else start, math.inf if end is None else end)
+    return any(map(within.segments, within.captors))
 
 
 def _rows(
@@ -103,7 +111,13 @@ def _narrowed(job: Job, recordings: dict[str, Recording]) -> Iterator[Job]:
     for name, text in map(split_input, job.inputs):
         for path in list_files(text):
             entries[path].append(f"{name}={path}" if name else str(path))
-    batch = job.batch.model_copy(update={"each": False})
+    known = {captor for recording in recordings.values() for captor in recording.captors}
     for recording in recordings.values():
+        absent = known - set(recording.captors)
+        lists = {
+            key: tuple(e for e in getattr(job.batch, key) if split_input(e)[0] not in absent)
+            for key in ("segments", "vetoes")
+        }
+        batch = job.batch.model_copy(update={"each": False, **lists})
         inputs = tuple(entry for path in recording.paths for entry in entries[path])
         yield job.model_copy(update={"inputs": inputs, "batch": batch})

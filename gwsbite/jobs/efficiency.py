@@ -18,11 +18,11 @@ from gwsbite.jobs.plan import Chunk, Plan, Span, homes
 from gwsbite.jobs.results import Coverage, Efficiency, Failure, Noise
 from gwsbite.jobs.settings import Job
 from gwsbite.jobs.store import ChunkStore
+from gwsbite.search.background import false_alarm_rate
 from gwsbite.search.chunk import margin, search_chunk
 from gwsbite.search.conditioning import HIGHEST
 from gwsbite.search.results import Assessment, Findings, Network
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.significance import false_alarm_rate
 from gwsbite.simulation import Asd, Injection, Signal, draw_responses
 from gwsbite.simulation.signals import FromFile
 from gwsbite.simulation.waveform import draw

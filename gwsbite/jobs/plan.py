@@ -10,13 +10,23 @@ from operator import or_
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray, IntArray
-from gwsbite.data import Recording, Segments, Series, list_files, read_segments, split_input
+from gwsbite.data import (
+    Recording,
+    Segments,
+    Series,
+    list_files,
+    read_segments,
+    site_in,
+    split_input,
+)
 from gwsbite.errors import InputError
 from gwsbite.jobs.executors import Unreadable
 from gwsbite.jobs.settings import BatchSettings
 
 BRIDGED = 16.0
 """A chunk spans holes of up to this many seconds, so that short vetoes leave it long."""
+BRIEF = 2.0
+"""Up to these seconds, a veto of all captors keeps its samples: the search withstands a glitch."""
 MOST_SAMPLES = 2**24
 """In a chunk of the usual length, over all captors: it bounds a worker's memory."""
 MOST_CHUNKS = 5_000_000
@@ -30,19 +40,19 @@ class Chunk:
 
     wanted: Segments
     recording: Recording
-    vetoes: dict[str, Segments]
+    ruled_out: dict[str, Segments]
 
     def read(self) -> dict[str, Series]:
-        """Each captor's samples, NaN where it alone is vetoed."""
+        """Each captor's samples, NaN where the segment lists and vetoes rule them out."""
         try:
             series = self.recording.read(-np.inf, np.inf)
         except InputError as error:
             raise Unreadable(str(error)) from None
-        return {name: _blanked(each, self.vetoes.get(name)) for name, each in series.items()}
+        return {name: _blanked(each, self.ruled_out.get(name)) for name, each in series.items()}
 
     def digest(self, *more: object) -> str:
         """Differs between chunks whose samples, times or `more` differ."""
-        parts = self.wanted, self.recording.fingerprint(), self.vetoes, more
+        parts = self.wanted, self.recording.fingerprint(), self.ruled_out, more
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
@@ -53,7 +63,7 @@ class Plan:
     recording: Recording
     wanted: Segments
     left_out: dict[str, Segments]
-    vetoes: dict[str, Segments]
+    ruled_out: dict[str, Segments]
     min_captors: int
 
     def divide(self, seconds: float, most_samples: int = MOST_SAMPLES) -> list[Span]:
@@ -70,30 +80,23 @@ class Plan:
     def chunk(self, span: Span, margin: float) -> Chunk:
         """The chunk of a span, with `margin` seconds of data on each side."""
         first, last = span[0] - margin, span[1] + margin
-        vetoes = {name: Segments([(first, last)]) & each for name, each in self.vetoes.items()}
-        return Chunk(Segments([span]) & self.wanted, self.recording.crop(first, last), vetoes)
+        near = {name: Segments([(first, last)]) & each for name, each in self.ruled_out.items()}
+        return Chunk(Segments([span]) & self.wanted, self.recording.crop(first, last), near)
 
     def digest(self) -> str:
         """Changes with the inputs, the segment lists among them."""
-        return Chunk(self.wanted, self.recording, self.vetoes).digest()
+        return Chunk(self.wanted, self.recording, self.ruled_out).digest()
 
 
 def make_plan(recording: Recording, batch: BatchSettings, min_captors: int | None) -> Plan:
     """Keep the times at which `min_captors` are on and usable; by default two, if there are."""
-    # In a batch a bad file is a mishap, but where half are bad the input is wrong.
-    if len(recording.unreadable) >= max(len(recording.paths), 1):
-        raise InputError(next(iter(recording.unreadable.values())))
     captors = recording.captors
-    least = min_captors or min(2, len(captors))
-    if least > len(captors):
-        raise InputError(
-            f"batch.min_captors is {least}, but the inputs hold only {', '.join(captors)}; lower it"
-        )
+    least = _fewest(recording, min_captors)
     listed, vetoes = _lists(batch.segments, captors), _lists(batch.vetoes, captors)
     on = {name: recording.segments(name) for name in captors}
     span = _span(_at_least(1, on.values()), batch)
     good = {name: on[name] - recording.failed(name) for name in captors}
-    chosen = {name: good[name] & listed.get(name, span) for name in captors}
+    chosen = {name: good[name] & listed.get(name, good[name]) for name in captors}
     clean = {name: chosen[name] - vetoes.get(name, Segments()) for name in captors}
     kept_by = {
         "no data": _at_least(1, on.values()),
@@ -106,10 +109,16 @@ def make_plan(recording: Recording, batch: BatchSettings, min_captors: int | Non
     for reason, kept in kept_by.items():
         if lost := wanted - kept:
             left_out[reason], wanted = lost, wanted & kept
-    own = {name: good[name] - clean[name] for name in captors if name in listed | vetoes}
     if not wanted:
         raise nothing_to_do(recording, left_out)
-    return Plan(recording, wanted, left_out, own, least)
+    # What is ruled out may be junk, which must reach neither the noise estimate nor the filter.
+    covered = kept_by["no data"]
+    for_all = (covered - listed.get("", covered)) | vetoes.get("", Segments())
+    lasting = Segments((a, b) for a, b in for_all if b - a > BRIEF)
+    blank = {name: (good[name] - clean[name]) | lasting for name in captors}
+    return Plan(
+        recording, wanted, left_out, {n: times for n, times in blank.items() if times}, least
+    )
 
 
 def homes(spans: list[Span], times: FloatArray) -> IntArray:
@@ -125,13 +134,33 @@ def nothing_to_do(recording: Recording, left_out: dict[str, Segments]) -> InputE
     paths = recording.paths
     others = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
     by_length = sorted(left_out.items(), key=lambda item: -item[1].duration)
-    causes = "; ".join(f"{reason}: {times.duration:.4g} s" for reason, times in by_length)
-    if by_length and all(reason.startswith(("fewer than", "no data")) for reason in left_out):
+    causes = "; ".join(f"{reason}: {times.duration:.7g} s" for reason, times in by_length)
+    if all(reason.startswith(("fewer than", "no data")) for reason in left_out):
         advice = "the captors share no time; see `gwsbite inspect`, or --set batch.min_captors=1"
+    elif len(recording.captors) > 1 and by_length[0][0].startswith("missing or constant"):
+        advice = (
+            "`gwsbite inspect` shows which captor is dead; --set batch.min_captors=1 does without"
+        )
     else:
         advice = "see what the inputs hold with `gwsbite inspect`, and give more or other data"
     return InputError(
         f"{paths[0] if paths else 'the input'}{others}: no time can be used ({causes}); {advice}"
+    )
+
+
+def _fewest(recording: Recording, asked: int | None) -> int:
+    """A captor whose files are all damaged still counts, so that the other is not taken alone."""
+    captors = recording.captors
+    # Beside a lone file, a damaged one whose name gives no site may well be its partner.
+    harmless = {*captors, ""} if len(recording.paths) > 1 else set(captors)
+    lost = [why for path, why in recording.unreadable.items() if site_in(path.stem) not in harmless]
+    least = asked or min(2, len(captors) + len(lost))
+    if least <= len(captors):
+        return least
+    if lost:
+        raise InputError(f"{lost[0]}, or do without it by --set batch.min_captors={len(captors)}")
+    raise InputError(
+        f"batch.min_captors is {least}, but the inputs hold only {', '.join(captors)}; lower it"
     )
 
 
@@ -177,10 +206,10 @@ def _equal_parts(start: float, end: float, seconds: float) -> Iterator[Span]:
     return pairwise([start, *(seams.round() if seconds >= 4 else seams).tolist(), end])
 
 
-def _blanked(series: Series, vetoed: Segments | None) -> Series:
-    if not vetoed:
+def _blanked(series: Series, times: Segments | None) -> Series:
+    if not times:
         return series
     samples = series.samples.copy()
-    for first, last in np.rint((vetoed.array - series.start) * series.rate).clip(0).astype(int):
+    for first, last in np.rint((times.array - series.start) * series.rate).clip(0).astype(int):
         samples[first:last] = np.nan
     return Series(samples, series.start, series.rate)

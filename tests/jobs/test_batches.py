@@ -19,7 +19,7 @@ from job_tools import (
     write_piece,
 )
 
-from gwsbite.data import Segments, read_segments
+from gwsbite.data import Segments, read_segments, write_segments
 from gwsbite.jobs.run_folder import load_run
 
 
@@ -63,8 +63,20 @@ def test_a_time_range_segment_list_and_veto_each_leave_out_their_time(batch, tmp
     assert left_out == {
         "outside the segment lists": seconds((150, 192)),
         "vetoed": seconds((70, 74)),
+        "within the whitening filter's reach of an edge": seconds((68, 70), (74, 76), (148, 150)),
     }
     assert_adds_up(tmp_path / "run", seconds((20, 192)))
+
+
+@pytest.mark.parametrize(("key", "listed"), [("vetoes", (16, 64)), ("segments", (0, 16))])
+def test_junk_that_the_lists_rule_out_does_not_hide_a_burst(tmp_path, rng, key, listed):
+    data = {name: each.samples[: 64 * RATE].copy() for name, each in strain().items()}
+    for samples in data.values():
+        samples[16 * RATE :] += 1e-17 * rng.normal(size=48 * RATE)
+    write_segments(tmp_path / "list.txt", seconds(listed))
+    path, choice = write_arrays(tmp_path / "a.h5", data), f"batch.{key}={tmp_path}/list.txt"
+    assert detect(path, "--set", choice, "--out", tmp_path / "run").status == 0
+    assert flagged_times(tmp_path / "run") == pytest.approx([12], abs=0.03)
 
 
 @pytest.fixture
@@ -114,6 +126,34 @@ def test_a_corrupt_file_costs_only_its_time_and_can_be_mended(batch, unbroken, t
     assert (run / "bursts.csv").read_bytes() == (unbroken / "bursts.csv").read_bytes()
 
 
+@pytest.mark.parametrize("by_shell", [False, True])
+def test_most_of_a_batch_may_be_corrupt(batch, tmp_path, by_shell):
+    data, run = shutil.copytree(batch, tmp_path / "data"), tmp_path / "run"
+    for path in [*data.glob("*-096.h5"), *data.glob("*-144.h5"), data / "H1-048.h5"]:
+        truncate(path)
+    assert detect(*(data.iterdir() if by_shell else [data]), "--out", run).status == 1
+    assert len(load_run(run).coverage.failures) == 5
+    assert flagged_times(run) == pytest.approx([12], abs=0.03)
+
+
+def test_a_detector_is_not_searched_alone_because_the_other_is_damaged(batch, tmp_path):
+    data, run = shutil.copytree(batch, tmp_path / "data"), tmp_path / "run"
+    for path in data.glob("L1*"):
+        truncate(path)
+    assert "L1-000.h5: truncated" in detect(data, "--out", run).refusal()
+    assert detect(data, "--set", "batch.min_captors=1", "--out", run).status == 1
+
+
+def test_each_takes_only_the_recordings_and_lists_that_apply(tmp_path):
+    for captor, first in [("H1", 0), ("H1", 48), ("L1", 48), ("H1", 96)]:
+        write_piece(tmp_path / "data", captor, first, first + 48)
+    write_segments(tmp_path / "veto.txt", seconds((60, 70)))
+    keys = ["batch.each=true", f"batch.start={START + 48}", f"batch.vetoes=L1={tmp_path}/veto.txt"]
+    options = [word for key in keys for word in ("--set", key)]
+    assert detect(tmp_path / "data", *options, "--out", tmp_path / "run").status == 0
+    assert [row["searched"] for row in read_csv(tmp_path / "run/summary.csv")] == ["30", "44"]
+
+
 @pytest.mark.parametrize("workers", [1, 2, 8])
 def test_each_recording_on_its_own_gets_a_row_and_a_folder(tmp_path, workers):
     data, run = tmp_path / "data", tmp_path / "run"
@@ -153,9 +193,9 @@ def test_memory_does_not_grow_with_the_recording(command, rng, tmp_path, monkeyp
         noise = dict(zip("ab", rng.normal(size=(2, duration * 256)), strict=True))
         path = write_arrays(tmp_path / f"{name}.h5", noise, rate=256)
         # Code that these data need is loaded first, so that it does not count.
-        gwsbite(command, path, *options, "--out", tmp_path / f"{name}-warm")
+        gwsbite(command, path, *options, "--out", tmp_path / f"{name}-warm.h5")
         tracemalloc.start()
-        assert gwsbite(command, path, *options, "--out", tmp_path / f"{name}-out").status == 0
+        assert gwsbite(command, path, *options, "--out", tmp_path / f"{name}-out.h5").status == 0
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.3 * peaks[0]

@@ -85,7 +85,6 @@ def test_a_corrupt_file_leaves_a_hole_and_status_1(batch, short_chunks, tmp_path
 
 def test_with_nothing_to_denoise_no_file_is_made(tmp_path):
     path = write_arrays(tmp_path / "x.h5", {"a": np.full(9999, np.nan)})
-    assert (
-        "x.h5: no time can be used" in gwsbite("denoise", path, "--out", tmp_path / "o").refusal()
-    )
+    outcome = gwsbite("denoise", path, "--out", tmp_path / "clean.h5")
+    assert "x.h5: no time can be used" in outcome.refusal()
     assert list(tmp_path.iterdir()) == [path]
