@@ -105,17 +105,16 @@ def denoise_captors(x: FloatArray, settings: DenoiseSettings) -> Denoised:
     return Denoised(np.concatenate([part.signal for part in parts]), tuple(levels))
 
 
-def wavelet_variances(
-    samples: FloatArray, piece: int = 4096, wavelet: str = "sym8", coarsest: int = 4
-) -> dict[int, FloatArray]:
+def wavelet_variances(samples: FloatArray, piece: int) -> dict[int, FloatArray]:
     """For each level j of details, the noise variance in every disjoint piece of one captor.
 
     Pieces that hold NaN are left out. Level j is the octave below rate × 2^j / piece hertz.
     """
     pieces = samples[: len(samples) // piece * piece].reshape(-1, piece)
     pieces = pieces[np.isfinite(pieces).all(axis=1)].astype(np.float64)
-    numbers = level_numbers(piece, coarsest)[1:]
-    details = decompose(pieces, wavelet, len(numbers))[1:]
+    defaults = DenoiseSettings()
+    numbers = level_numbers(piece, defaults.coarsest)[1:]
+    details = decompose(pieces, defaults.wavelet, len(numbers))[1:]
     return {j: noise_level(detail) ** 2 for j, detail in zip(numbers, details, strict=True)}
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gwsbite.core.regression.models import GaussianModel
+from gwsbite.core.regression.models import Fit, GaussianModel
 from gwsbite.core.regression.solver import Limits
-from gwsbite.core.regression.tuning import sure
+from gwsbite.core.regression.tuning import risk
 from gwsbite.core.shrinkage import smoothness
 from reproduction.output import ORANGE, new_figure, print_table, save
 
@@ -31,12 +31,16 @@ def read(path: Path) -> tuple[np.ndarray, np.ndarray]:
 
 def report(x: np.ndarray, y: np.ndarray, path: Path) -> None:
     model = GaussianModel(x, y, np.arange(x.shape[1]), None, Limits())
+
+    def sure(fit: Fit) -> float:
+        return risk(model, fit, model.degrees_of_freedom(fit), model.noise)
+
     figure = new_figure(8, 3.2)
     axes = figure.subplots(1, 2, sharey=True)
     rows = []
     for axis, (name, s) in zip(axes, {"s = 1": 1.0, "s = 2 ln ν + 1": None}.items(), strict=True):
         fits = [list(model.path(THRESHOLDS * model.noise, nu, smoothness(nu, s))) for nu in NUS]
-        risks = np.array([[sure(model, fit, model.noise) for fit in row] for row in fits])
+        risks = np.array([[sure(fit) for fit in row] for row in fits])
         row, column = np.unravel_index(risks.argmin(), risks.shape)
         mesh = axis.pcolormesh(THRESHOLDS, NUS, risks, vmin=4, vmax=36, cmap="viridis_r")
         axis.plot(THRESHOLDS[column], NUS[row], "o", color=ORANGE, clip_on=False)

@@ -8,8 +8,8 @@ from gwsbite.core.regression.design import Partition
 from gwsbite.core.regression.likelihoods import LOGISTIC, POISSON
 from gwsbite.core.regression.models import GaussianModel, GeneralisedModel
 from gwsbite.core.regression.solver import LeastSquares, Limits
-from gwsbite.core.regression.tuning import gsure, sure
-from gwsbite.core.shrinkage import Shrinkage
+from gwsbite.core.regression.tuning import by_risk, risk, tune
+from gwsbite.core.shrinkage import Shrinkage, ShrinkageSettings
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TIGHT = Limits(tol=1e-13)
@@ -56,7 +56,8 @@ def test_a_small_case_worked_independently(nu, alpha, figures):
     x = np.array([(1, 2, 0), (2, 1, 1), (3, 5, 0), (4, 3, 2), (5, 7, 1), (6, 4, 5)], dtype=float)
     model = GaussianModel(x, np.array([2.0, 3, 8, 7, 13, 10]), np.arange(3), None, Limits())
     fit = model.fit(Shrinkage(1.0, nu, nu))
-    found = model.degrees_of_freedom(fit), sure(model, fit, 1), gsure(model, fit) * model.unit**2
+    df = model.degrees_of_freedom(fit)
+    found = df, risk(model, fit, df, 1), risk(model, fit, df, None) * model.unit**2
     assert model.coefficients(fit)[0] == pytest.approx(alpha, abs=1e-6)
     assert found == pytest.approx(figures, abs=1e-6)
 
@@ -108,11 +109,32 @@ def test_sure_is_unbiased(rng):
         model = GaussianModel(x, y, GROUPS, None, Limits())
         shrinkage = Shrinkage(2.0, 3.0, 2.0)
         loss = ((fitted(model, x, shrinkage) - mean) ** 2).sum() / 4
+        fit = model.fit(shrinkage)
+        sure = risk(model, fit, model.degrees_of_freedom(fit), 2)
         # The noise's own energy has a known mean and most of the variance.
-        errors.append(
-            sure(model, model.fit(shrinkage), 2) - loss - (((y - mean) ** 2).sum() / 4 - 30)
-        )
+        errors.append(sure - loss - (((y - mean) ** 2).sum() / 4 - 30))
     assert abs(np.mean(errors)) < 3 * np.std(errors) / 1000**0.5 < 1
+
+
+@pytest.mark.parametrize(
+    ("nu", "s"), [(1.0, 1.0), (1.0, 3.0), (1.5, 1.8), (10.0, 1.0), (10.0, 5.6)]
+)
+def test_screening_never_overstates_the_degrees_of_freedom(rng, nu, s):
+    x, y = correlated(rng, 40, 20)
+    model = GaussianModel(x + 2 * x[:, :1], y, np.arange(20), None, TIGHT)
+    thresholds = model.largest_threshold(nu) * np.logspace(0, -3, 40)
+    for fit, floor in model.screen(thresholds, nu, s):
+        assert floor <= model.degrees_of_freedom(fit) + 1e-6
+
+
+@pytest.mark.parametrize("sigma", [1.0, None])
+def test_screening_does_not_change_the_fit_that_is_chosen(rng, sigma):
+    for _ in range(5):
+        x, y = correlated(rng, 60, 20)
+        model, fits = GaussianModel(x, y, np.arange(20), None, Limits()), []
+        for model.can_screen in (True, False):
+            fits.append(fitted(model, x, tune(model, by_risk(model, sigma), ShrinkageSettings())))
+        assert fits[0] == pytest.approx(fits[1], abs=1e-6)
 
 
 def from_random_starts(rng, model, shrinkage):

@@ -60,6 +60,32 @@ def degrees_of_freedom(
 
 
 @compiled
+def least_freedom(
+    r: FloatArray,
+    penalties: FloatArray,
+    pilot: FloatArray,
+    variances: FloatArray,
+    nu: float,
+    s: float,
+) -> float:
+    """A floor under the degrees of freedom of single columns with a least-squares pilot.
+
+    With D = 1/M − 1, column j adds 1 + H_jj (its pilot's share / M_j − D_j), where H = (G + D)⁻¹.
+    1/H_jj − D_j lies between 1 and the inverse of the pilot's variance, so no system is solved.
+    """
+    total = 1.0
+    for j in range(len(r)):
+        if abs(r[j]) > penalties[j]:
+            t = penalties[j] / abs(r[j])
+            factor = smooth_james_stein(t, s)
+            pull = s * t * factor / (1 - t)
+            slope = factor + pull
+            gain = slope - 1 + ((nu - 1) * pull * r[j] / pilot[j] if pilot[j] else 0.0)
+            total += 1 + min(gain, gain / (1 - slope + slope / variances[j]))
+    return total
+
+
+@compiled
 def _linearise(
     gram: FloatArray, r: FloatArray, starts: IntArray, penalties: FloatArray, s: float
 ) -> tuple[IntArray, IntArray, FloatArray, FloatArray, FloatArray, FloatArray]:

@@ -3,13 +3,14 @@
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray, IntArray
 from gwsbite.core.regression.design import Design, standardise
-from gwsbite.core.regression.jacobian import degrees_of_freedom
+from gwsbite.core.regression.jacobian import degrees_of_freedom, least_freedom
 from gwsbite.core.regression.likelihoods import Likelihood
 from gwsbite.core.regression.pilot import Pilot, likelihood_pilot, linear_pilot, weighted
 from gwsbite.core.regression.solver import LeastSquares, Limits, Solution
@@ -17,6 +18,8 @@ from gwsbite.core.shrinkage import Shrinkage
 
 SWEEPS_PER_APPROXIMATION = 200
 """A quadratic approximation to the likelihood is not worth more before it is renewed."""
+ROUGH = 1e-3
+"""The tolerance, in noise levels, of fits that only screen the thresholds."""
 PERFECT_FIT = 1e-6
 """A deviance at which to stop: on separable classes the coefficients could grow for ever."""
 
@@ -128,6 +131,7 @@ class GaussianModel(Model):
         self._problem = LeastSquares(design.columns, centred, design.blocks)
         self._scales = np.ones(len(design.blocks.sizes))
         pilot = linear_pilot(design.columns, centred, self._problem.gram, ridge)
+        self.can_screen = pilot.root is None and design.blocks.sizes.max() == 1
         self.noise = 0.0
         if pilot.root is None:
             residual = np.linalg.norm(centred - design.columns @ pilot.coefficients)
@@ -136,6 +140,16 @@ class GaussianModel(Model):
 
     def deviance(self, y: FloatArray, eta: FloatArray) -> float:
         return float((((y - eta) / self.unit) ** 2).sum())
+
+    def screen(self, thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[Fit, float]]:
+        """A rough path, with a floor under each fit's degrees of freedom. Only if `can_screen`."""
+        rough, pilot = copy(self), self.pilot
+        tol = ROUGH * self.noise / self.unit / (self._problem.energy**0.5 or 1.0)
+        rough.limits = replace(self.limits, tol=max(tol, self.limits.tol))
+        for fit in rough.path(thresholds, nu, s):
+            r = fit.theta + fit.solution.gradient
+            penalties = self.penalties(fit.shrinkage.threshold, nu)
+            yield fit, least_freedom(r, penalties, pilot.coefficients, pilot.variances, nu, s)
 
     def interpolates(self, fit: Fit) -> bool:
         samples = len(fit.problem.y)

@@ -1,20 +1,30 @@
 """The choice of (λ, ν) for a regression, by SURE, GSURE or cross-validation."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
-from gwsbite.core.regression.models import Fit, Model
+from gwsbite.core.regression.models import Fit, GaussianModel, Model
 from gwsbite.core.shrinkage import Shrinkage, ShrinkageSettings, smoothness
 
 NUS = (1.0, 1.5, 2.0, 3.0, 5.0, 10.0)
 COARSE, LOCAL, FINE = 4, 8, 32
 """Thresholds per decade: in the first stage, in the second, and beside the second's best."""
 
-Criterion = Callable[[FloatArray, float, float], Iterator[tuple[float, Fit]]]
-"""From falling thresholds, ν and s: each score, with a fit that shows how far the path has come."""
+
+class Trial(NamedTuple):
+    """A score; or a floor under it, and the means of finding it."""
+
+    score: float
+    shrinkage: Shrinkage
+    exact: Callable[[], float] | None = None
+
+
+Criterion = Callable[[FloatArray, float, float], Iterator[tuple[Trial, Fit]]]
+"""From falling thresholds, ν and s: each trial, with a fit that shows how far the path has come."""
 
 
 class Fold(NamedTuple):
@@ -25,16 +35,12 @@ class Fold(NamedTuple):
     y: FloatArray
 
 
-def sure(model: Model, fit: Fit, sigma: float) -> float:
-    """The estimated squared error of the fitted means, in units of σ²."""
-    fitted = fit.deviance * (model.unit / sigma) ** 2
-    return fitted - len(model.design.columns) + 2 * model.degrees_of_freedom(fit)
-
-
-def gsure(model: Model, fit: Fit) -> float:
-    """(RSS/N) / (1 − df/N)², in units of `model.unit` squared."""
+def risk(model: Model, fit: Fit, freedom: float, sigma: float | None) -> float:
+    """SURE in units of σ²; or, if σ is unknown, GSURE in units of `model.unit` squared."""
     samples, columns = model.design.columns.shape
-    spent = model.degrees_of_freedom(fit) / samples
+    if sigma:
+        return fit.deviance * (model.unit / sigma) ** 2 - samples + 2 * freedom
+    spent = freedom / samples
     # Where the columns can interpolate the data the ratio tends to 0/0, so stay well clear.
     most = 1.0 if columns < samples - 1 else 0.5
     return fit.deviance / samples / (1 - spent) ** 2 if spent < most else np.inf
@@ -43,11 +49,25 @@ def gsure(model: Model, fit: Fit) -> float:
 def by_risk(model: Model, sigma: float | None) -> Criterion:
     """SURE if the noise level is known, and otherwise GSURE."""
 
-    def scores(thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[float, Fit]]:
-        for fit in model.path(thresholds, nu, s):
-            yield sure(model, fit, sigma) if sigma else gsure(model, fit), fit
+    def score(fit: Fit) -> float:
+        return risk(model, fit, model.degrees_of_freedom(fit), sigma)
 
-    return scores
+    def scores(thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[Trial, Fit]]:
+        for fit in model.path(thresholds, nu, s):
+            yield Trial(score(fit), fit.shrinkage), fit
+
+    if not (isinstance(model, GaussianModel) and model.can_screen):
+        return scores
+
+    def polished(fit: Fit) -> float:
+        return score(model.fit(fit.shrinkage, fit))
+
+    def floors(thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[Trial, Fit]]:
+        for fit, freedom in model.screen(thresholds, nu, s):
+            floor = risk(model, fit, freedom, sigma)
+            yield Trial(floor, fit.shrinkage, partial(polished, fit)), fit
+
+    return floors
 
 
 def by_cross_validation(model: Model, folds: Sequence[Fold]) -> Criterion:
@@ -57,11 +77,11 @@ def by_cross_validation(model: Model, folds: Sequence[Fold]) -> Criterion:
         coefficients, intercept = fold.model.coefficients(fit)
         return model.deviance(fold.y, fold.x @ coefficients + intercept)
 
-    def scores(thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[float, Fit]]:
+    def scores(thresholds: FloatArray, nu: float, s: float) -> Iterator[tuple[Trial, Fit]]:
         least = np.inf
         for fits in zip(*(fold.model.path(thresholds, nu, s) for fold in folds), strict=True):
             score = sum(map(held_out, folds, fits))
-            yield score, min(fits, key=lambda fit: fit.deviance)
+            yield Trial(score, fits[0].shrinkage), min(fits, key=lambda fit: fit.deviance)
             least = min(least, score)
             if score > 2 * least:  # plainly overfitted, and the slowest fits are still to come
                 return
@@ -96,19 +116,32 @@ def _grid(model: Model, nu: float, high: float, low: float, per_decade: int) -> 
 def _best(
     model: Model, criterion: Criterion, grids: dict[float, FloatArray], s: float | None
 ) -> Shrinkage:
-    tried = [_best_on_path(model, criterion, grids[nu], nu, smoothness(nu, s)) for nu in grids]
-    return min(tried)[1]
+    trials = [
+        trial
+        for nu, thresholds in grids.items()
+        for trial in _worthwhile(model, criterion(thresholds, nu, smoothness(nu, s)))
+    ]
+    trials.sort(key=lambda trial: trial[:2])
+    least, best = np.inf, trials[0].shrinkage
+    # An exact score costs a linear system, so only those that might win are found.
+    for floor, shrinkage, exact in trials:
+        if floor >= least:
+            break
+        if (score := exact() if exact else floor) < least:
+            least, best = score, shrinkage
+    return best
 
 
-def _best_on_path(
-    model: Model, criterion: Criterion, thresholds: FloatArray, nu: float, s: float
-) -> tuple[float, Shrinkage]:
-    least, best, most_kept = np.inf, thresholds[0], np.inf
-    for score, fit in criterion(thresholds, nu, s):
+def _worthwhile(model: Model, path: Iterator[tuple[Trial, Fit]]) -> list[Trial]:
+    """A path's trials until it is hopeless. Of those with equal scores, only the sparsest."""
+    trials: dict[float, Trial] = {}
+    least, most_kept = np.inf, np.inf
+    for trial, fit in path:
+        trials.setdefault(trial.score, trial)
         kept = np.count_nonzero(fit.theta)
-        if score < least:
-            least, best, most_kept = score, fit.shrinkage.threshold, 1.5 * kept + 20
+        if trial.score < least:
+            least, most_kept = trial.score, 1.5 * kept + 20
         # The dense end of a path costs the most, and is hopeless this far past the minimum.
         if kept > most_kept or model.interpolates(fit):
             break
-    return least, Shrinkage(float(best), nu, s)
+    return list(trials.values())
