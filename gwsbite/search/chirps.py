@@ -19,7 +19,7 @@ from gwsbite.smoothing.spectrum import Spectrum
 
 SHARE = 0.25
 """Of all signals, those expected to be inspirals."""
-RAREST = 20.0
+RAREST = 6.0
 """Glitches that follow a long track are taken to be this many times rarer than compact ones."""
 BLOCK, POINTS = 3 * LONGEST, 2048
 """The samples that are transformed at a time, and the bins of that which span the band."""

@@ -103,7 +103,12 @@ def _bursts(data: FloatArray, offset: int, grid: Grid, settings: DenoiseSettings
         row["rank"] = row["fit"] = power.sum() / ENERGY_PER_RANK
         row["snr"], row["snrs"] = np.sqrt(power.sum()), np.sqrt(power.sum(axis=1))
         row["time"] = start + (first + power.sum(axis=0).argmax()) / rate
-        row["tstart"], row["tend"] = start + first / rate, start + (first + burst.shape[1]) / rate
+        running = power.sum(axis=0).cumsum()
+        rise, fall = np.searchsorted(running, running[-1] * np.array([0.01, 0.99]))
+        row["tstart"], row["tend"] = (
+            start + (first + rise) / rate,
+            start + (first + fall + 1) / rate,
+        )
         size = max(burst.shape[1], 8 * BIN)
         running = (np.abs(np.fft.rfft(burst, size)) ** 2).sum(axis=0).cumsum()
         bins = np.searchsorted(running, running[-1] * np.array([0.05, 0.5, 0.95]))

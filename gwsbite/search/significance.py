@@ -115,7 +115,7 @@ def _caveats(
     for network, background, exposure in zip(
         networks, backgrounds, _exposures(backgrounds), strict=True
     ):
-        names = " and ".join(network)
+        names = " and ".join([", ".join(network[:-1]), network[-1]] if network[1:] else network)
         if len(network) == 1:
             caveats.append(
                 f"With {names} alone, a glitch cannot be told from a signal: flagged means only "
