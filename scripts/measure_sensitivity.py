@@ -1,9 +1,9 @@
 """Measure the figures of docs/performance.md that concern sensitivity.
 
-    .venv/bin/python scripts/measure_sensitivity.py CHALLENGE.py DATA [--seeds 101 102 103]
+    .venv/bin/python scripts/measure_sensitivity.py CHALLENGE.py DATA [--seeds 201 202 203]
 
 CHALLENGE.py makes and scores the mock data challenge. DATA has a folder of open data for each
-event, `templates` and `noise`. Each seed takes about five minutes on two cores.
+event, `templates` and `noise`. Each seed takes about three minutes on two cores.
 """
 
 import argparse
@@ -139,7 +139,7 @@ def main() -> None:
     )
     parser.add_argument("challenge", type=Path)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[201, 202, 203])
     arguments = parser.parse_args()
     real_events(arguments.data)
     real_noise(arguments.data)

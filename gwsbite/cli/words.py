@@ -130,7 +130,7 @@ def _burst_row(burst: np.void) -> tuple[object, ...]:
         utc(burst["time"]) if is_dated(burst["time"]) else BLANK,
         f"{burst['time']:.3f}",
         f"{burst['snr']:.1f}",
-        f"{burst['frequency']:.0f}",
+        f"{burst['frequency']:.{0 if burst['frequency'] >= 10 else 2}f}",
         f"{burst['rank']:.1f}",
         _chance(burst["far"], burst["far_is_limit"]),
         _chance(burst["p_value"], burst["far_is_limit"]),

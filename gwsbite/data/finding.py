@@ -8,6 +8,8 @@ from gwsbite.data.formats import has_known_suffix
 from gwsbite.data.limits import MAX_DEPTH
 from gwsbite.errors import InputError
 
+RESULTS = {"bursts", "chunks", "details", "efficiency", "injections", "searched", "summary"}
+
 
 def split_input(text: str) -> tuple[str, str]:
     """The captor's name, or "", and the path in "H1=path". A file with that very name wins."""
@@ -32,8 +34,7 @@ def list_files(text: str) -> list[Path]:
         if not text or not matches:
             raise InputError(f"{text or repr(text)}: no such file or folder; check the path")
         seen: set[Path] = set()
-        outside_runs = [match for match in matches if not _is_run_folder(match.parent)]
-        files = [file for match in outside_runs for file in _visit(match, seen, 0)]
+        files = [file for match in matches for file in _visit(match, seen, 0)]
     if not files:
         raise InputError(f"{text}: holds no recording; give HDF5, .gwf, .npy or text files")
     return [file.absolute() for file in files]
@@ -47,9 +48,10 @@ def _exists(path: Path) -> bool:
 
 
 def _visit(path: Path, seen: set[Path], depth: int) -> Iterator[Path]:
+    if _is_result(path):
+        return
     if path.is_dir():
-        if not _is_run_folder(path):
-            yield from _walk(path, seen, depth + 1)
+        yield from _walk(path, seen, depth + 1)
     elif has_known_suffix(path):
         yield path
 
@@ -71,7 +73,6 @@ def _walk(folder: Path, seen: set[Path], depth: int) -> Iterator[Path]:
             yield from _visit(entry, seen, depth)
 
 
-def _is_run_folder(folder: Path) -> bool:
-    """Whether a folder holds a run, finished or not: the resolved job with what came of it."""
-    results = ("bursts.csv", "efficiency.csv", "chunks")
-    return _exists(folder / "job.yaml") and any(_exists(folder / name) for name in results)
+def _is_result(path: Path) -> bool:
+    """Whether a run wrote this. Recordings that share the run's folder still count."""
+    return path.stem in RESULTS and _exists(path.with_name("job.yaml"))

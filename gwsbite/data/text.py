@@ -31,7 +31,7 @@ def decode_text(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError(f"{path}: not a text file; check the name, or save it as UTF-8")
+        raise InputError(f"{path}: not a text file; check its name and its format")
     # Files that were joined keep their marks, and DOS ends a file with Ctrl-Z.
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
 

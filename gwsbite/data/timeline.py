@@ -139,5 +139,5 @@ def _agree(one: FloatArray, other: FloatArray) -> bool:
 def _disagreement(one: Piece, other: Piece) -> InputError:
     return InputError(
         f"{one.label} and {other.label} overlap but hold different samples; leave one out, "
-        "name them apart (A=file B=file), or choose with read.channels"
+        "name them apart (A=file B=file), choose with read.channels, or set batch.each"
     )

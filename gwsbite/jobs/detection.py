@@ -33,6 +33,10 @@ from gwsbite.search.waveforms import estimate_waveforms
 Command = Literal["detect", "efficiency"]
 Label = TypeVar("Label")
 
+UNWHITENED = (
+    "Whitening is off. Spectral lines or a steep spectrum, as in a detector's strain, then hide "
+    "bursts and make false ones."
+)
 BACKGROUND_KEPT = 100_000
 """About how many of a run's background events are stored one by one."""
 
@@ -79,7 +83,8 @@ def _fill(
         efficiency = measure_efficiency(families, plan, job, assessment, coverage, store, crew)
         outputs.write_efficiency(folder, efficiency)
     outputs.write_details(folder, assessment, noise, efficiency)
-    outputs.write_summary(folder, captors, job.significance.fdr, assessment.caveats, coverage)
+    caveats = assessment.caveats + ([] if job.whiten.enabled else [UNWHITENED])
+    outputs.write_summary(folder, captors, job.significance.fdr, caveats, coverage)
     return coverage
 
 

@@ -1,5 +1,6 @@
 import gc
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -47,3 +48,17 @@ def test_failed_chunks_give_a_warning(batch, tmp_path):
     with pytest.warns(UserWarning, match="H1-144.h5"):
         run = gwsbite.detect(tmp_path / "data", settings=SETTINGS | {"background.slides": 0})
     assert "slides" in run.caveats[0]
+
+
+def test_a_recording_that_shares_a_runs_folder_is_still_found(tmp_path):
+    sample = Path(__file__).parents[2] / "data_samples" / "chirp_and_glitch.h5"
+    (tmp_path / "night").mkdir()
+    (tmp_path / "night" / "strain.h5").symlink_to(sample)
+    first = gwsbite.detect(tmp_path, out=tmp_path / "night")
+    assert gwsbite.detect(tmp_path).bursts["time"] == pytest.approx(first.bursts["time"], abs=1e-6)
+
+
+def test_a_run_without_whitening_says_what_that_risks():
+    sample = Path(__file__).parents[2] / "data_samples" / "paper_scene.h5"
+    run = gwsbite.detect(sample, settings={"whiten.enabled": False})
+    assert "Whitening is off" in run.caveats[-1]

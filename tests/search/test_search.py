@@ -249,6 +249,15 @@ def test_the_waveforms_match_the_signal_in_phase_size_and_time(rng, shape, least
             assert size == pytest.approx(1, abs=0.2)
 
 
+def test_without_whitening_the_step_between_the_ends_is_no_burst(rng):
+    ramp = np.linspace(0, 1000, 64 * 2048)
+    network = {name: Series(rng.normal(ramp), START, 2048.0) for name in "ab"}
+    for series in network.values():
+        series.samples[:] += 3 * packet()(np.arange(len(ramp)) / 2048 - 30)
+    bursts = flagged(network, whiten=WhitenSettings(enabled=False))
+    assert bursts["time"] == pytest.approx([30], abs=0.01)
+
+
 def test_the_papers_search_flags_its_scenes_burst_with_eleven_levels():
     data, truth = paper_scene(0)
     network = {str(k): Series(row, START, 5000.0) for k, row in enumerate(data)}
