@@ -67,7 +67,7 @@ def program() -> None:
     """Denoise multichannel recordings, and search them for gravitational-wave bursts.
 
     \b
-    A first session:
+    To begin:
       gwsbite simulate --out fake.h5     two detectors, a chirp and a glitch
       gwsbite inspect fake.h5            what the file holds
       gwsbite detect fake.h5 --out run   the bursts; then open run/report.html

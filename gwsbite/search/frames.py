@@ -50,18 +50,13 @@ def fit_burst(samples: FloatArray, length: int, extent: Extent) -> Fit:
     pixels = _analyse(samples[None], length)
     squares = (pixels.real**2 + pixels.imag**2)[0]
     factors, risk = np.zeros(squares.shape), 0.0
-    core, halo = (
-        _zone(squares.shape, extent, CORE / 2, 1),
-        _zone(squares.shape, extent, HALO / 2, 2),
-    )
-    shrinkage = _chosen(squares[core], 2, SURE)
-    universal = Shrinkage(
-        universal_threshold(squares.size, 2), EMPTY_NU, smoothness(EMPTY_NU, None)
-    )
+    core = _zone(squares.shape, extent, CORE / 2, 1)
+    halo = _zone(squares.shape, extent, HALO / 2, 2)
+    shrinkage, top = _chosen(squares[core], 2, SURE), universal_threshold(squares.size, 2)
     zones = (
         (core, shrinkage),
-        (ring := halo & ~core, _chosen(squares[ring], 2, HYBRID)),
-        (~halo & (squares > universal.threshold**2), universal),
+        (halo & ~core, _chosen(squares[halo & ~core], 2, HYBRID)),
+        (~halo & (squares > top**2), Shrinkage(top, EMPTY_NU, smoothness(EMPTY_NU, None))),
     )
     for zone, each in zones:
         factors[zone], part = _shrunk(squares[zone], *each)
@@ -80,6 +75,7 @@ def fit_remainder(streams: FloatArray, length: int, extent: Extent) -> FloatArra
 
 
 def _zone(shape: tuple[int, ...], extent: Extent, reach: float, pixels: int) -> BoolArray:
+    """The (frames, bins) within `reach` extents and some pixels of the burst's centre."""
     frames, length = shape[0], 2 * (shape[1] - 1)
     times = (np.arange(frames) - frames / 2) * (length // OVERLAP)
     offsets = np.arange(shape[1]) / length - (extent.fstart + extent.fend) / 2

@@ -34,7 +34,7 @@ def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_first_session_of_the_help_works(tmp_path):
+def test_the_helps_first_commands_work(tmp_path):
     lines = re.findall(r"^ +gwsbite (.+?)   ", gwsbite("--help").out, re.MULTILINE)
     assert [gwsbite(*line.split()).status for line in lines] == [0, 0, 0]
     with h5py.File("fake.h5") as file:
