@@ -82,7 +82,11 @@ def best_glitch(
     tile = seeds.tiles[i]
     first = tile["first"] + shift
     start, end = nearby(other.firsts, first, first + seeds.offsets[i + 1] - seeds.offsets[i])
-    rivals = [j for j in range(start, end) if _accounts_for(seeds, i, other, j, shift, energy)]
+    rivals = [
+        j
+        for j in range(start, end)
+        if other.rivals[j] and _accounts_for(seeds, i, other, j, shift, energy)
+    ]
     scale = saturation(energy, tile["freedom"])
     for j in rivals:
         scale = min(scale, saturation(other.tiles[j]["energy"], other.tiles[j]["freedom"]))
@@ -101,17 +105,16 @@ def _glitch_odds(tile: np.void, energy: float, scale: float) -> float:
 @compiled
 def _accounts_for(seeds: Seeds, i: int, other: Seeds, j: int, shift: int, energy: float) -> bool:
     tile, rival = seeds.tiles[i], other.tiles[j]
-    if not other.rivals[j]:
-        return False
     if tile["grid"] >= 0 and rival["chirp"] < 0:
         return overlap(tile, rival, float(shift), WINDOWS[tile["grid"]])
     lead = tile["first"] + shift - rival["first"]
-    own = seeds.waveforms[:, seeds.offsets[i] + max(-lead, 0) : seeds.offsets[i + 1]]
-    theirs = other.waveforms[:, other.offsets[j] + max(lead, 0) : other.offsets[j + 1]]
+    own, theirs = seeds.offsets[i] + max(-lead, 0), other.offsets[j] + max(lead, 0)
+    a, b = seeds.waveforms[0, own:], seeds.waveforms[1, own:]
+    c, d = other.waveforms[0, theirs:], other.waveforms[1, theirs:]
     real = imag = np.float32(0)
-    for k in range(min(own.shape[1], theirs.shape[1])):
-        real += own[0, k] * theirs[0, k] + own[1, k] * theirs[1, k]
-        imag += own[0, k] * theirs[1, k] - own[1, k] * theirs[0, k]
+    for k in range(min(seeds.offsets[i + 1] - own, other.offsets[j + 1] - theirs)):
+        real += a[k] * c[k] + b[k] * d[k]
+        imag += a[k] * d[k] - b[k] * c[k]
     return bool((real**2 + imag**2) * rival["energy"] > EXPLAINED * (energy - tile["freedom"]))
 
 
