@@ -1,6 +1,7 @@
 """Sets of times."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -70,6 +71,24 @@ class Segments:
 
     def __repr__(self) -> str:
         return f"Segments({list(self)})"
+
+
+def overlaps(segments: Mapping[str, Segments]) -> list[tuple[tuple[str, ...], float, float]]:
+    """Each span of time in which the same captors are on: their names, its start and its end."""
+    edges = sorted({edge for each in segments.values() for pair in each for edge in pair})
+    spans = [
+        (tuple(name for name, each in segments.items() if each.contains(start)), start, end)
+        for start, end in pairwise(edges)
+    ]
+    return [span for span in spans if span[0]]
+
+
+def at_least(count: int, sets: Iterable[Segments]) -> Segments:
+    """The times that lie in this many of the sets."""
+    pairs = np.concatenate([Segments().array, *(each.array for each in sets)])
+    edges = np.unique(pairs)
+    begun, ended = (np.searchsorted(np.sort(side), edges[:-1], side="right") for side in pairs.T)
+    return Segments(np.column_stack([edges[:-1], edges[1:]])[begun - ended >= count])
 
 
 def _merged(pairs: FloatArray) -> FloatArray:

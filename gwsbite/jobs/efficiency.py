@@ -20,7 +20,7 @@ from gwsbite.jobs.settings import Job
 from gwsbite.jobs.store import ChunkStore
 from gwsbite.search.background import false_alarm_rate
 from gwsbite.search.chunk import margin, search_chunk
-from gwsbite.search.conditioning import HIGHEST
+from gwsbite.search.conditioning import highest
 from gwsbite.search.results import Assessment, Findings, Network
 from gwsbite.search.settings import Pipeline
 from gwsbite.simulation import Asd, Injection, Signal, draw_responses
@@ -142,7 +142,7 @@ def _name(shape: Signal) -> str:
 
 def _asds(spectra: Mapping[str, Spectrum | None], whiten: WhitenSettings) -> dict[str, Asd]:
     """Each captor's spectrum, infinite outside the band that is searched."""
-    fmax = whiten.fmax or max(HIGHEST, 2 * whiten.fmin)
+    fmax = highest(whiten)
     return {
         name: partial(_within, spectrum, band)
         for name, spectrum in spectra.items()

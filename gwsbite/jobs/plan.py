@@ -19,9 +19,11 @@ from gwsbite.data import (
     site_in,
     split_input,
 )
+from gwsbite.data.segments import at_least
 from gwsbite.errors import InputError
 from gwsbite.jobs.executors import Unreadable
 from gwsbite.jobs.settings import BatchSettings
+from gwsbite.smoothing.filtering import Grid
 
 BRIDGED = 16.0
 """A chunk spans holes of up to this many seconds, so that short vetoes leave it long."""
@@ -94,16 +96,16 @@ def make_plan(recording: Recording, batch: BatchSettings, min_captors: int | Non
     least = _fewest(recording, min_captors)
     listed, vetoes = _lists(batch.segments, captors), _lists(batch.vetoes, captors)
     on = {name: recording.segments(name) for name in captors}
-    span = _span(_at_least(1, on.values()), batch)
+    span = _span(at_least(1, on.values()), batch)
     good = {name: on[name] - recording.failed(name) for name in captors}
     chosen = {name: good[name] & listed.get(name, good[name]) for name in captors}
     clean = {name: chosen[name] - vetoes.get(name, Segments()) for name in captors}
     kept_by = {
-        "no data": _at_least(1, on.values()),
-        f"fewer than {least} captors on": _at_least(least, on.values()),
-        "failed data quality": _at_least(least, good.values()),
-        "outside the segment lists": _at_least(least, chosen.values()) & listed.get("", span),
-        "vetoed": _at_least(least, clean.values()) - vetoes.get("", Segments()),
+        "no data": at_least(1, on.values()),
+        f"fewer than {least} captors on": at_least(least, on.values()),
+        "failed data quality": at_least(least, good.values()),
+        "outside the segment lists": at_least(least, chosen.values()) & listed.get("", span),
+        "vetoed": at_least(least, clean.values()) - vetoes.get("", Segments()),
     }
     wanted, left_out = span, {}
     for reason, kept in kept_by.items():
@@ -187,14 +189,6 @@ def _lists(entries: Iterable[str], captors: tuple[str, ...]) -> dict[str, Segmen
     return lists
 
 
-def _at_least(count: int, sets: Iterable[Segments]) -> Segments:
-    """The times that lie in this many of the sets."""
-    pairs = np.concatenate([each.array for each in sets])
-    edges = np.unique(pairs)
-    begun, ended = (np.searchsorted(np.sort(side), edges[:-1], side="right") for side in pairs.T)
-    return Segments(np.column_stack([edges[:-1], edges[1:]])[begun - ended >= count])
-
-
 def _bridged(segments: Segments) -> Segments:
     holes = [(end, start) for (_, end), (start, _) in pairwise(segments) if start - end <= BRIDGED]
     return segments | Segments(holes)
@@ -209,7 +203,5 @@ def _equal_parts(start: float, end: float, seconds: float) -> Iterator[Span]:
 def _blanked(series: Series, times: Segments | None) -> Series:
     if not times:
         return series
-    samples = series.samples.copy()
-    for first, last in np.rint((times.array - series.start) * series.rate).clip(0).astype(int):
-        samples[first:last] = np.nan
+    samples = np.where(Grid.of(series).mask(times), np.nan, series.samples)
     return Series(samples, series.start, series.rate)

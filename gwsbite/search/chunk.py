@@ -1,12 +1,13 @@
 """The search of one chunk: a pure function of its samples and settings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
 
 from gwsbite.core.arrays import IntArray, Table
 from gwsbite.data import Segments, Series
+from gwsbite.data.segments import at_least, overlaps
 from gwsbite.search.clustering import distinct, merged
 from gwsbite.search.coherent import search_coherently
 from gwsbite.search.conditioning import whiten_all
@@ -15,7 +16,7 @@ from gwsbite.search.results import ChunkResult, Findings, background_type
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.stretch import OVERHANG, Stretch, slide_offsets
 from gwsbite.search.tiles import LONGEST
-from gwsbite.smoothing.filtering import Grid, overlaps, window
+from gwsbite.smoothing.filtering import Grid, window
 from gwsbite.smoothing.whitening import Whitened
 
 
@@ -42,12 +43,8 @@ def search_chunk(
                 no_band |= Segments([(start, end)])
 
     finite = {name: each.valid() for name, each in series.items()}
-
-    def covered(names: Iterable[str]) -> Segments:
-        spans = overlaps({name: finite[name] for name in names})
-        return wanted & Segments((a, b) for network, a, b in spans if len(network) >= min_captors)
-
-    present, estimated = covered(series), covered(whitened)
+    present = wanted & at_least(min_captors, finite.values())
+    estimated = wanted & at_least(min_captors, (finite[name] for name in whitened))
     left_out = {
         "missing or constant samples": wanted - present,
         "too short, or too empty in the band, to estimate the noise": present - estimated,

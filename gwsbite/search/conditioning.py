@@ -10,12 +10,17 @@ from gwsbite.data import Series
 from gwsbite.errors import InputError
 from gwsbite.search.settings import Pipeline
 from gwsbite.smoothing.filtering import Grid
-from gwsbite.smoothing.whitening import Whitened, whiten, whiten_levels
+from gwsbite.smoothing.whitening import Whitened, WhitenSettings, whiten, whiten_levels
 
 HIGHEST = 1000.0
 """Where a search stops by default, in Hz."""
 WRAPPED = 1 / 32
 """The share of a piece, at each end, that a wavelet transform spoils by joining the two."""
+
+
+def highest(settings: WhitenSettings) -> float:
+    """The top of the band that is searched, in Hz, if the data reach it."""
+    return settings.fmax or max(HIGHEST, 2 * settings.fmin)
 
 
 def whiten_all(series: Mapping[str, Series], pipeline: Pipeline) -> dict[str, Whitened]:
@@ -24,7 +29,7 @@ def whiten_all(series: Mapping[str, Series], pipeline: Pipeline) -> dict[str, Wh
     start = min(each.start for each in series.values())
     end = max(each.end for each in series.values())
     if pipeline.whiten.enabled:
-        fmax = min(pipeline.whiten.fmax or max(HIGHEST, 2 * pipeline.whiten.fmin), rate / 2)
+        fmax = min(highest(pipeline.whiten), rate / 2)
         pipeline = pipeline._replace(whiten=pipeline.whiten.model_copy(update={"fmax": fmax}))
         rate = 2.0 ** math.ceil(math.log2(2 * fmax))
         start = math.floor(start * rate) / rate

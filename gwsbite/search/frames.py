@@ -15,6 +15,7 @@ from gwsbite.core.compiled import compiled
 from gwsbite.core.selection import SelectionSettings, choose
 from gwsbite.core.shrinkage import Shrinkage, shrink_factors, smooth_james_stein, smoothness
 from gwsbite.core.thresholds import universal_threshold
+from gwsbite.smoothing.filtering import unit_hann
 
 OVERLAP = 4
 SURE, HYBRID = SelectionSettings(rule="sure"), SelectionSettings(rule="hybrid")
@@ -106,9 +107,8 @@ def _shrunk(squares: FloatArray, threshold: float, nu: float, s: float) -> tuple
 @lru_cache(maxsize=32)
 def _frames(size: int, length: int) -> tuple[IntArray, FloatArray]:
     """The samples in each frame, round the ends, and a window that gives blocks unit variance."""
-    hann = np.hanning(length + 1)[:-1]
     centres = np.arange(0, size, length // OVERLAP)[:, None]
-    return (centres + np.arange(length) - length // 2) % size, hann / np.linalg.norm(hann) * 2**0.5
+    return (centres + np.arange(length) - length // 2) % size, unit_hann(length) * 2**0.5
 
 
 def _analyse(streams: FloatArray, length: int) -> ComplexArray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from gwsbite.core.arrays import FloatArray, IntArray, Table
 from gwsbite.data import Series
+from gwsbite.data.series import true_runs
 from gwsbite.search.conditioning import whiten_all
 from gwsbite.search.results import LEVEL, Estimate, Waveform, candidate_type
 from gwsbite.search.settings import Pipeline
@@ -92,7 +93,7 @@ def _bursts(data: FloatArray, offset: int, grid: Grid, settings: DenoiseSettings
     """The candidates in (captors, samples) data that start at sample `offset` of the grid."""
     estimate = denoise_captors(data.astype(np.float64), settings).signal
     loud = np.add.reduceat((estimate**2).sum(axis=0), np.arange(0, data.shape[1], BIN)) > FAINTEST
-    runs = np.flatnonzero(np.diff(loud, prepend=False, append=False)).reshape(-1, 2)
+    runs = true_runs(loud)
     # The transform joins the two ends, and the step between them is no burst.
     runs = runs[(runs[:, 0] > EDGE) & (runs[:, 1] < len(loud) - EDGE)]
     rate, table = grid.rate, np.zeros(len(runs), candidate_type(len(estimate)))

@@ -7,6 +7,7 @@ import numpy as np
 from gwsbite.core.arrays import FloatArray, IntArray
 from gwsbite.core.compiled import compiled
 from gwsbite.search.lanes import LANES, ROW, Plan, plan, transform, workspace
+from gwsbite.smoothing.filtering import unit_hann
 
 WINDOWS = (16, 32, 64, 128, 256, 512, 1024)
 """Lengths of the Hann windows. Frame i starts at sample i × length / OVERLAP."""
@@ -27,8 +28,7 @@ def spectrograms(samples: FloatArray) -> Spectrograms:
     sizes = [(len(samples) * OVERLAP // n // ROW + 1 | 1) * ROW * n // 2 for n in WINDOWS]
     maps = Spectrograms(np.empty(sum(sizes), np.float32), np.cumsum([0, *sizes]))
     for grid, length in enumerate(WINDOWS):
-        hann = np.hanning(length + 1)[:-1]
-        hann /= 2 * np.linalg.norm(hann)
+        hann = unit_hann(length) / 2
         _fill(spectrogram(maps, grid), samples, hann.astype(np.float32), plan(length))
     return maps
 

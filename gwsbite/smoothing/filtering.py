@@ -1,8 +1,6 @@
 """Filtering and resampling in one step."""
 
-from collections.abc import Mapping
 from fractions import Fraction
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -99,14 +97,10 @@ def _centre(samples: FloatArray, scale: float, result: FloatArray) -> None:
         result[k] = (samples[k] - mean) * scale
 
 
-def overlaps(segments: Mapping[str, Segments]) -> list[tuple[tuple[str, ...], float, float]]:
-    """Each span of time in which the same captors are on: their names, its start and its end."""
-    edges = sorted({edge for each in segments.values() for pair in each for edge in pair})
-    spans = [
-        (tuple(name for name, each in segments.items() if each.contains(start)), start, end)
-        for start, end in pairwise(edges)
-    ]
-    return [span for span in spans if span[0]]
+def unit_hann(length: int) -> FloatArray:
+    """The periodic Hann window, of unit norm."""
+    hann = np.hanning(length + 1)[:-1]
+    return hann / np.linalg.norm(hann)
 
 
 def window(samples: np.ndarray, first: int, size: int) -> np.ndarray:

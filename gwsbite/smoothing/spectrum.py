@@ -9,7 +9,7 @@ from scipy import fft
 
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
-from gwsbite.smoothing.filtering import Grid, centred
+from gwsbite.smoothing.filtering import Grid, centred, unit_hann
 
 FEWEST_SAMPLES = 32
 """In one segment."""
@@ -89,8 +89,7 @@ def _segment_length(sizes: list[int], longest: float) -> int:
 
 def _periodograms(samples: FloatArray, length: int) -> FloatArray:
     """(segments, frequencies) powers. Segments overlap where they are few."""
-    window = np.hanning(length + 1)[:-1]
-    window = (window / np.linalg.norm(window)).astype(np.float32)
+    window = unit_hann(length).astype(np.float32)
     hop = length // 2 if len(samples) < 48 * length else length
     spectra = fft.rfft(sliding_window_view(samples, length)[::hop] * window)
     return np.abs(spectra) ** 2

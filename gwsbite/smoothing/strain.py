@@ -7,8 +7,9 @@ import numpy as np
 
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Segments, Series
+from gwsbite.data.segments import overlaps
 from gwsbite.smoothing.denoiser import DenoiseSettings, Level, denoise_captors
-from gwsbite.smoothing.filtering import Grid, overlaps, resampled
+from gwsbite.smoothing.filtering import Grid, resampled
 from gwsbite.smoothing.whitening import Whitened, WhitenSettings, whiten
 
 

@@ -8,9 +8,10 @@ from scenes import START, add, asd, noise, packet
 from scipy import fft, signal
 
 from gwsbite.data import Segments, Series, open_recording
+from gwsbite.data.segments import overlaps
 from gwsbite.errors import InputError
 from gwsbite.smoothing.denoiser import DenoiseSettings
-from gwsbite.smoothing.filtering import Grid, overlaps, resampled
+from gwsbite.smoothing.filtering import Grid, resampled
 from gwsbite.smoothing.spectrum import estimate_spectrum
 from gwsbite.smoothing.strain import denoise_series
 from gwsbite.smoothing.whitening import WhitenSettings, whiten, whiten_levels
