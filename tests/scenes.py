@@ -8,10 +8,10 @@ from gwsbite.search.chunk import search_chunk, slide_chunk
 from gwsbite.search.judging import errand_for, judge, learn_glitches
 from gwsbite.search.methods import wanted_background
 from gwsbite.search.model import Model
-from gwsbite.search.seeding.tiles import Band
 from gwsbite.search.settings import BackgroundSettings, Pipeline, SignificanceSettings
 from gwsbite.search.significance.flags import assess
 from gwsbite.search.significance.schedule import schedule
+from gwsbite.search.triggers.tiles import Band
 
 START = 1_400_000_000.0
 BAND = Band(0.01, 0.49)

@@ -1,18 +1,18 @@
 """Recordings, segments and times, and the files that hold them."""
 
-from gwsbite.data.finding import list_files, split_input
 from gwsbite.data.formats.gwpy import create_series, write_series
 from gwsbite.data.naming import site_in
-from gwsbite.data.open_data import fetch_event
-from gwsbite.data.opening import open_recording, open_recordings
+from gwsbite.data.opening.finding import list_files, split_input
+from gwsbite.data.opening.open_data import fetch_event
+from gwsbite.data.opening.recordings import open_recording, open_recordings
+from gwsbite.data.opening.waveform_files import read_waveform
+from gwsbite.data.quality.segment_files import read_segments, write_segments
 from gwsbite.data.recording import Recording
-from gwsbite.data.segment_files import read_segments, write_segments
 from gwsbite.data.segments import Segments
 from gwsbite.data.series import Series
 from gwsbite.data.settings import ReadSettings
 from gwsbite.data.text.decoding import decode_text
 from gwsbite.data.times import GpsTime, to_gps, to_utc
-from gwsbite.data.waveform_files import read_waveform
 
 __all__ = [
     "GpsTime",

@@ -12,10 +12,10 @@ from gwsbite.data import open_recording
 from gwsbite.errors import InputError, RunError
 from gwsbite.jobs.compute.cluster import open_executor
 from gwsbite.jobs.compute.executors import leave_if_unguarded
-from gwsbite.jobs.compute.passes import Crew
+from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.config.job_file import load_job
+from gwsbite.jobs.detect.run import run_search
 from gwsbite.jobs.folder.run_folder import Run, load_run
-from gwsbite.jobs.tasks.detection import run_search
 
 
 def detect(
@@ -53,7 +53,7 @@ def detect(
     folder = Path(tempfile.mkdtemp(prefix="gwsbite-") if out is None else out)
     try:
         with open_executor(compute) as executor:
-            run_search("detect", recording, job, folder, Crew(executor))
+            run_search("detect", recording, job, folder, Workers(executor))
         run = load_run(folder)
     except BaseException as error:
         # The message of a RunError may name a traceback in the folder.

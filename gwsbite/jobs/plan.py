@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from gwsbite.data import Recording, Segments, Series, site_in, split_input
-from gwsbite.data.segment_rules import Rules, read_rules
+from gwsbite.data.quality.segment_rules import Rules, read_rules
 from gwsbite.data.segments import at_least, overlaps, union
 from gwsbite.errors import InputError
 from gwsbite.jobs.compute.failures import Unreadable

@@ -15,7 +15,7 @@ from gwsbite.data import Series
 from gwsbite.report.panels import DATA, SHADE, draw_energy_scale, draw_title, make_panels
 from gwsbite.report.signals import energy_extent, scalogram, trace
 from gwsbite.report.words import hertz
-from gwsbite.search.fitting.estimate import Waveform
+from gwsbite.search.waveforms.estimate import Waveform
 
 QUALITIES = (4, 6, 10, 20, 50)
 FREQUENCIES = 64

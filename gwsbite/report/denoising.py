@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from gwsbite.core.arrays import FloatArray, Table
-from gwsbite.jobs.tasks.overview import BINS, Envelope, Outline, Overview
+from gwsbite.jobs.denoise.overview import BINS, Envelope, Outline, Overview
 from gwsbite.report import style
 from gwsbite.smoothing.strain import View
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from gwsbite.core.arrays import Table
 from gwsbite.report import style
 from gwsbite.report.words import once_in
-from gwsbite.search.glitches.learning import Glitches
+from gwsbite.search.glitches.learning import GlitchModel
 
 ROW_HEIGHT = 3.2
 FAINTEST_SNR = 3.0
@@ -18,7 +18,7 @@ FAINTEST_SNR = 3.0
 
 
 def glitch_figure(
-    glitches: Mapping[str, Glitches], flagged: Table, colours: Mapping[str, str]
+    glitches: Mapping[str, GlitchModel], flagged: Table, colours: Mapping[str, str]
 ) -> Figure:
     """SNR against frequency, with a panel for each captor."""
     captors = list(glitches)[: style.MOST_CAPTORS]
@@ -37,7 +37,9 @@ def glitch_figure(
     return figure
 
 
-def _draw_captor(axes: Axes, captor: str, glitches: Glitches, flagged: Table, colour: str) -> None:
+def _draw_captor(
+    axes: Axes, captor: str, glitches: GlitchModel, flagged: Table, colour: str
+) -> None:
     teachers = glitches.sure
     axes.scatter(
         teachers["frequency"],

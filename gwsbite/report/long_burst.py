@@ -12,7 +12,7 @@ from scipy import signal
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
 from gwsbite.report.panels import DATA, SHADE, draw_energy_scale, draw_title, make_panels
-from gwsbite.search.fitting.estimate import Waveform
+from gwsbite.search.waveforms.estimate import Waveform
 from gwsbite.smoothing.filtering import unit_hann
 
 LONGEST_DRAWN = 8192

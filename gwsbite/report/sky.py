@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from gwsbite.core.arrays import FloatArray
 from gwsbite.report import style
 from gwsbite.report.words import number
-from gwsbite.search.fitting.sky_map import SkyMap, directions
+from gwsbite.search.sky.sky_map import SkyMap, directions
 
 REGIONS = {0.5: style.ACCENT, 0.9: "#f4c9a3"}
 """Each region's probability and colour."""

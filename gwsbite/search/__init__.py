@@ -1,1 +1,1 @@
-"""The burst search: seeds, their rank across captors, significance and waveforms."""
+"""The burst search: triggers, their rank across captors, significance and waveforms."""

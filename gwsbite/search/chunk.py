@@ -7,11 +7,11 @@ from gwsbite.data import Segments, Series
 from gwsbite.data.segments import at_least, overlaps
 from gwsbite.search.methods import method_of
 from gwsbite.search.results import Slid
-from gwsbite.search.seeding.tiles import LONGEST
-from gwsbite.search.seeding.tracks import REACH
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.sighting import ChunkResult, Errand
 from gwsbite.search.stretch import OVERHANG, Stretch, cut
+from gwsbite.search.triggers.tiles import LONGEST
+from gwsbite.search.triggers.tracks import REACH
 from gwsbite.smoothing.whitening import Whitened
 
 TILE_SECONDS = 3.0

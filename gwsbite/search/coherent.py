@@ -1,4 +1,4 @@
-"""The default search: each captor's seeds, followed into the others."""
+"""The default search: each captor's triggers, followed into the others."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from gwsbite.core.arrays import Table
-from gwsbite.search.glitches.events import describe_events
 from gwsbite.search.glitches.learning import VERDICT
+from gwsbite.search.glitches.transients import describe_transients
 from gwsbite.search.long_bursts import Tracker, long_views
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import lone_odds
@@ -17,39 +17,50 @@ from gwsbite.search.ranking.coherence import add_fits
 from gwsbite.search.ranking.leads import only
 from gwsbite.search.ranking.rank import rank
 from gwsbite.search.ranking.scan import Scan, scan
-from gwsbite.search.seeding.tracks import find_tracks
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.sighting import Errand, Guest, Sighting
 from gwsbite.search.significance.schedule import slide_offsets
 from gwsbite.search.significance.slides import Hosts, make_hosts, slide_leads
 from gwsbite.search.stretch import Stretch
+from gwsbite.search.triggers.tracks import find_tracks
 
 
 def search_coherently(stretch: Stretch, pipeline: Pipeline) -> Sighting:
-    """The real candidates, and the events from which glitches are learnt."""
+    """The real candidates, and the transients from which glitches are learnt."""
     model = pipeline.model
     grid = stretch.ring.grid
     scans = _scans(stretch, pipeline)
-    events = [describe_events(each.host.samples, grid, each.event_tiles, model) for each in scans]
+    transients = [
+        describe_transients(each.host.samples, grid, each.transient_tiles, model) for each in scans
+    ]
     views = long_views(stretch, pipeline)
     tracks = [find_tracks(view, model) for view in views]
     for q, each in enumerate(tracks):
-        more = describe_events(scans[q].host.samples, grid, each.tiles[each.are_events], model)
-        events[q] = np.concatenate([events[q], more])
+        more = describe_transients(
+            scans[q].host.samples, grid, each.tiles[each.are_transients], model
+        )
+        transients[q] = np.concatenate([transients[q], more])
 
     pursuits = [
         Pursuit(each.leads, q, grid, stretch.network, scans, pipeline)
         for q, each in enumerate(scans)
     ]
-    counts = [len(each) for each in events]
+    counts = [len(each) for each in transients]
     tracker = Tracker(stretch, scans, views, tracks, counts, pipeline)
     for length in reversed(tracker.lengths):
         pursuits += tracker.pursuits(length, tracks, counts, grid)
     candidates = np.concatenate([_real_candidates(each, stretch) for each in pursuits])
-    _excuse_signals(events, candidates, model)
-    leads = [only(each.leads, each.leads.odds["event"] >= 0) for each in scans]
+    _excuse_signals(transients, candidates, model)
+    leads = [only(each.leads, each.leads.odds["transient"] >= 0) for each in scans]
     return Sighting(
-        stretch.network, stretch.start, stretch.end, stretch.ring, candidates, events, leads, tracks
+        stretch.network,
+        stretch.start,
+        stretch.end,
+        stretch.ring,
+        candidates,
+        transients,
+        leads,
+        tracks,
     )
 
 
@@ -58,7 +69,7 @@ def slide_coherently(stretch: Stretch, errand: Errand, pipeline: Pipeline) -> Ta
     scans = _scans(stretch, pipeline)
     of_tiles = list(errand.verdicts)
     for q, each in enumerate(errand.tracks):
-        of_tiles[q] = of_tiles[q][: len(of_tiles[q]) - each.are_events.sum()]
+        of_tiles[q] = of_tiles[q][: len(of_tiles[q]) - each.are_transients.sum()]
     verdicts = [
         _recalled(known, each, stretch) for known, each in zip(of_tiles, scans, strict=True)
     ]
@@ -81,10 +92,10 @@ def _slid_tracks(
     tracker = Tracker(
         stretch, scans, long_views(stretch, pipeline), errand.tracks, counts, pipeline
     )
-    # A track falls on no short event, so only the verdicts matter here.
-    hosts = Hosts(stretch.ring, errand.verdicts, np.zeros_like(hosts.event_odds))
+    # A track falls on no short transient, so only the verdicts matter here.
+    hosts = Hosts(stretch.ring, errand.verdicts, np.zeros_like(hosts.transient_odds))
     own = Guest(errand.own, stretch.ring, [], errand.verdicts, errand.tracks)
-    guests = [each for each in errand.guests if any(t.are_events.any() for t in each.tracks)]
+    guests = [each for each in errand.guests if any(t.are_transients.any() for t in each.tracks)]
     for length, (visit, ring, _, verdicts, tracks) in product(tracker.lengths, (own, *guests)):
         offsets = slide_offsets(stretch.ring, len(scans), visit.slides, pipeline)
         for pursuit in tracker.pursuits(length, tracks, list(map(len, verdicts)), ring.grid):
@@ -103,7 +114,7 @@ def _real_candidates(pursuit: Pursuit, stretch: Stretch) -> Table:
     placings = Placings(which, np.zeros((len(stretch.network), len(which)), int))
     alone = lone_odds(odds["signal_odds"], odds["glitch_odds"]) + pursuit.offsets
     hopeful = alone[which] + pursuit.ceilings(placings) > pursuit.model.effort.lowest_rank
-    placings = placings.only(hopeful | (odds["event"][which] >= 0))
+    placings = placings.only(hopeful | (odds["transient"][which] >= 0))
     table, led = pursuit.candidates(placings)
     table = table[led]
     add_fits(table, placings.only(led), np.zeros(len(table), int), pursuit)
@@ -113,22 +124,22 @@ def _real_candidates(pursuit: Pursuit, stretch: Stretch) -> Table:
     return table
 
 
-def _excuse_signals(events: list[Table], candidates: Table, model: Model) -> None:
+def _excuse_signals(transients: list[Table], candidates: Table, model: Model) -> None:
     """Keep whatever the captors may have seen together from teaching what glitches are like."""
     rank(candidates, [], model)
     before_fit = candidates["rank"] - candidates["rank_coherence"]
     coincident = times_of(candidates[before_fit > model.learning.coincident_rank])
-    for each in events:
+    for each in transients:
         each["teaches"] &= ~coincident.contains(each["time"])
 
 
 def _recalled(known: Table, found: Scan, stretch: Stretch) -> Table:
-    """The first pass's verdicts, for the events as this pass found them.
+    """The first pass's verdicts, for the transients as this pass found them.
 
-    They are the same events, unless another kind of processor has rounded differently.
+    They are the same transients, unless another kind of processor has rounded differently.
     """
     grid = stretch.ring.grid
-    times = grid.start + found.event_tiles["time"] / grid.rate
+    times = grid.start + found.transient_tiles["time"] / grid.rate
     if len(known) == len(times) or not len(known):
         return known if len(known) else np.zeros(len(times), VERDICT)
     return known[np.abs(times[:, None] - known["time"]).argmin(axis=1)]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from gwsbite.core.arrays import Table
-from gwsbite.search.glitches.learning import Glitches, judge_events, learn
+from gwsbite.search.glitches.learning import GlitchModel, judge_transients, learn
 from gwsbite.search.model import Model
 from gwsbite.search.ranking.clustering import merged
 from gwsbite.search.ranking.rank import rank
@@ -14,28 +14,28 @@ from gwsbite.search.significance.schedule import Room, Visit
 
 
 class Judged(NamedTuple):
-    """A stretch's bursts, the verdicts on each captor's events, and its room for slides."""
+    """A stretch's bursts, the verdicts on each captor's transients, and its room for slides."""
 
     findings: Findings
     verdicts: list[Table]
     room: Room
 
 
-def learn_glitches(sightings: Iterable[Sighting], model: Model) -> dict[str, Glitches]:
+def learn_glitches(sightings: Iterable[Sighting], model: Model) -> dict[str, GlitchModel]:
     """Each captor's. Time that one captor covers alone teaches nothing, as it hides its signals."""
     stretches = (
-        (captor, events, each.start, each.end)
+        (captor, transients, each.start, each.end)
         for each in sightings
         if len(each.network) > 1
-        for captor, events in zip(each.network, each.events, strict=True)
+        for captor, transients in zip(each.network, each.transients, strict=True)
     )
     return learn(stretches, model)
 
 
-def judge(sighting: Sighting, glitches: Mapping[str, Glitches], model: Model) -> Judged:
+def judge(sighting: Sighting, glitches: Mapping[str, GlitchModel], model: Model) -> Judged:
     verdicts = [
-        judge_events(events, glitches.get(captor, Glitches()), model)
-        for captor, events in zip(sighting.network, sighting.events, strict=True)
+        judge_transients(transients, glitches.get(captor, GlitchModel()), model)
+        for captor, transients in zip(sighting.network, sighting.transients, strict=True)
     ]
     candidates = sighting.candidates.copy()
     rank(candidates, verdicts, model)

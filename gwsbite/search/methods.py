@@ -7,13 +7,13 @@ from gwsbite.core.arrays import Table
 from gwsbite.data import Series
 from gwsbite.search.coherent import search_coherently, slide_coherently
 from gwsbite.search.conditioning import whiten_all, whiten_as_in_paper
-from gwsbite.search.fitting.estimate import Estimate
-from gwsbite.search.fitting.paper import estimate_as_in_paper
-from gwsbite.search.fitting.waveforms import estimate_waveforms
 from gwsbite.search.paper import search_as_in_paper, slide_as_in_paper
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.sighting import Errand, Sighting
 from gwsbite.search.stretch import Stretch
+from gwsbite.search.waveforms.estimate import Estimate
+from gwsbite.search.waveforms.paper import estimate_as_in_paper
+from gwsbite.search.waveforms.reconstruction import estimate_waveforms
 from gwsbite.smoothing.whitening import Whitened
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from gwsbite.core.arrays import FloatArray, Table
 from gwsbite.data.series import true_runs
-from gwsbite.search.glitches.events import EVENT
+from gwsbite.search.glitches.transients import TRANSIENT
 from gwsbite.search.ranking.clustering import distinct
 from gwsbite.search.results import blank_candidates
 from gwsbite.search.settings import Pipeline
@@ -32,12 +32,12 @@ FEWEST_POINTS = 8 * BIN
 
 
 def search_as_in_paper(stretch: Stretch, pipeline: Pipeline) -> Sighting:
-    """The real candidates. This method learns no glitches, so it has no events."""
+    """The real candidates. This method learns no glitches, so it has no transients."""
     span = _with_overhang(stretch)
     candidates = _bursts(stretch.samples[:, span], span.start, stretch.ring.grid, pipeline.denoise)
-    events = [np.zeros(0, EVENT) for _ in stretch.network]
+    transients = [np.zeros(0, TRANSIENT) for _ in stretch.network]
     return Sighting(
-        stretch.network, stretch.start, stretch.end, stretch.ring, candidates, events, leads=[]
+        stretch.network, stretch.start, stretch.end, stretch.ring, candidates, transients, leads=[]
     )
 
 

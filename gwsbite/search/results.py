@@ -34,18 +34,18 @@ def blank_candidates(count: int, captors: int) -> Table:
         ("delays", "f8", each),  # seconds after `time`
         ("tile_odds", "f8"),  # how well its tile describes the data, whatever their cause
         ("is_track", "?"),
-        ("lead", "i8"),  # the captor whose seed it grew from
+        ("lead", "i8"),  # the captor whose trigger it grew from
         ("signal_odds", "f8"),  # S
         ("offset", "f8"),  # what turns its odds into a rank
         ("glitch_odds", "f8", each),  # G, by the GlitchPrior
         ("predicted_odds", "f8", each),  # C
-        ("events", "i8", each),  # or −1
+        ("transients", "i8", each),  # or −1
         ("in_ringing", "?", each),  # a far louder burst is nearby
         ("fit", FIT),
     ]
     table = np.zeros(count, columns)
     table["glitch_odds"] = -np.inf
-    table["events"] = -1
+    table["transients"] = -1
     return table
 
 

@@ -97,6 +97,6 @@ class Pipeline(NamedTuple):
 
     @property
     def full_slides(self) -> int:
-        """The slides in which every seed is followed."""
+        """The slides in which every trigger is followed."""
         slides = self.background.slides
         return self.model.effort.full_slides if slides is None else slides

@@ -7,9 +7,9 @@ from gwsbite.core.arrays import Table
 from gwsbite.data import Segments
 from gwsbite.search.ranking.leads import Leads
 from gwsbite.search.results import Network
-from gwsbite.search.seeding.tracks import Tracks
 from gwsbite.search.significance.schedule import Visit
 from gwsbite.search.stretch import Ring
+from gwsbite.search.triggers.tracks import Tracks
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,13 @@ class Sighting:
     end: float
     ring: Ring
     candidates: Table
-    events: list[Table]
+    transients: list[Table]
     """For each captor."""
     leads: list[Leads]
-    """For each captor, those of its events; or nothing, if they are not to travel."""
+    """For each captor, those of its transients; or nothing, if they are not to travel."""
     tracks: list[Tracks] = field(default_factory=list)
-    """For each captor, if long bursts are sought. Their events are the last of its `events`."""
+    """For each captor, if long bursts are sought. Their transients are the last of its
+    `transients`."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Errand(NamedTuple):
 
     start: float
     verdicts: list[Table]
-    """On its own events, for each captor."""
+    """On its own transients, for each captor."""
     own: Visit
     guests: list[Guest]
     tracks: list[Tracks]

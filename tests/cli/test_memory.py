@@ -9,7 +9,7 @@ def exhaust(*arguments):
 
 
 def test_simulate_advises_only_what_it_has(tmp_path, monkeypatch):
-    monkeypatch.setattr("gwsbite.jobs.tasks.simulating.simulate", exhaust)
+    monkeypatch.setattr("gwsbite.jobs.simulate.simulate", exhaust)
     outcome = gwsbite("simulate", "--out", tmp_path / "a.h5")
     assert outcome.status == 1
     assert "simulate.duration" in outcome.err

@@ -12,8 +12,9 @@ from numpy.testing import assert_array_equal
 from recordings import GPS, read_all, write_gwosc
 
 from gwsbite import InputError
-from gwsbite.data import download, fetch_event
-from gwsbite.data.open_data import events_of
+from gwsbite.data import fetch_event
+from gwsbite.data.opening import download
+from gwsbite.data.opening.open_data import events_of
 
 client = pytest.importorskip("gwosc.api.v2")
 EVENT = "/api/v2/event-versions/GW000101"

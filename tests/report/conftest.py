@@ -6,9 +6,9 @@ import pytest
 from gwsbite.data import Recording, Segments, Series
 from gwsbite.jobs.folder import outputs, run_folder
 from gwsbite.jobs.folder.results import Coverage, Curve, Efficiency, Noise
-from gwsbite.jobs.tasks.survey import survey_noise
-from gwsbite.search.fitting.estimate import LEVEL, Estimate, Waveform
+from gwsbite.jobs.passes.survey import survey_noise
 from gwsbite.search.results import Assessment, Background
+from gwsbite.search.waveforms.estimate import LEVEL, Estimate, Waveform
 
 RATE = 2048
 

@@ -3,8 +3,8 @@ import pytest
 from job_tools import RATE, START, gwsbite, write_arrays
 
 from gwsbite.data import Segments, Series
-from gwsbite.jobs.tasks.denoising import LEVEL_TYPE
-from gwsbite.jobs.tasks.overview import BINS, CLOSE_UP, Overview
+from gwsbite.jobs.denoise.overview import BINS, CLOSE_UP, Overview
+from gwsbite.jobs.denoise.run import LEVEL_TYPE
 from gwsbite.report.denoising import denoising_figure
 from gwsbite.smoothing.strain import View
 

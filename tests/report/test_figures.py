@@ -6,7 +6,7 @@ from scipy.stats import norm, poisson
 from gwsbite import InputError
 from gwsbite.data import Recording, Series
 from gwsbite.jobs.folder.run_folder import load_run
-from gwsbite.jobs.tasks.survey import survey_noise
+from gwsbite.jobs.passes.survey import survey_noise
 from gwsbite.report import style
 from gwsbite.report.burst import burst_figure
 from gwsbite.report.efficiency import efficiency_figure

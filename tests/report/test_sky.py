@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gwsbite.report.sky import sky_figure
-from gwsbite.search.fitting.sky_map import map_sky
+from gwsbite.search.sky.sky_map import map_sky
 
 
 def test_the_regions_are_drawn_at_their_place_and_size_with_east_to_the_left():

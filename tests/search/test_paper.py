@@ -8,11 +8,11 @@ from scenes import (
 )
 
 from gwsbite.data import Segments, Series
-from gwsbite.search.fitting.paper import estimate_as_in_paper
 from gwsbite.search.settings import (
     Pipeline,
     SearchSettings,
 )
+from gwsbite.search.waveforms.paper import estimate_as_in_paper
 from gwsbite.simulation import paper_scene
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.whitening import WhitenSettings

@@ -22,7 +22,6 @@ from scipy import fft, signal, stats
 
 from gwsbite.data import Segments, Series
 from gwsbite.search.chunk import margin, search_chunk
-from gwsbite.search.fitting.waveforms import estimate_waveforms
 from gwsbite.search.model import Model
 from gwsbite.search.model.effort import Effort
 from gwsbite.search.settings import (
@@ -32,6 +31,7 @@ from gwsbite.search.settings import (
     SignificanceSettings,
 )
 from gwsbite.search.significance.flags import assess
+from gwsbite.search.waveforms.reconstruction import estimate_waveforms
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.whitening import WhitenSettings
 

@@ -9,7 +9,7 @@ from gwsbite.data import fetch_event
 from gwsbite.errors import InputError, RunError
 from gwsbite.jobs.compute.cluster import open_executor
 from gwsbite.jobs.compute.failures import OUT_OF_MEMORY
-from gwsbite.jobs.compute.passes import Crew
+from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.config.job_file import load_job, parse_assignment
 from gwsbite.jobs.config.settings import Job
 
@@ -35,9 +35,9 @@ def job_with_inputs(
 
 
 @contextmanager
-def open_crew(job: Job) -> Iterator[Crew]:
+def open_workers(job: Job) -> Iterator[Workers]:
     with compiling_notice(), progress() as update, open_executor(job.compute) as executor:
         try:
-            yield Crew(executor, update)
+            yield Workers(executor, update)
         except MemoryError:
             raise RunError(OUT_OF_MEMORY) from None

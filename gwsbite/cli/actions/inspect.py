@@ -9,7 +9,7 @@ from gwsbite.cli.words.common import describe_failures
 from gwsbite.cli.words.inspect import describe_recording
 from gwsbite.data import open_recording
 from gwsbite.jobs.folder.results import failed_files
-from gwsbite.jobs.tasks.survey import survey_noise
+from gwsbite.jobs.passes.survey import survey_noise
 
 
 def inspect(plot: Path | None, **options: Any) -> int:

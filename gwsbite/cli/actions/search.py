@@ -3,16 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-from gwsbite.cli.actions.common import job_with_inputs, open_crew
+from gwsbite.cli.actions.common import job_with_inputs, open_workers
 from gwsbite.cli.terminal import progress, say, warn
 from gwsbite.cli.words.common import describe_failures
 from gwsbite.cli.words.search import describe_each, describe_run
 from gwsbite.data import open_recording
 from gwsbite.jobs.config.settings import Job
+from gwsbite.jobs.detect.each import run_each, run_folders
+from gwsbite.jobs.detect.run import Command, run_search
 from gwsbite.jobs.folder.results import Failure
 from gwsbite.jobs.folder.run_folder import BURSTS_TABLE, EACH_TABLE, REPORT, SUMMARY, load_run
-from gwsbite.jobs.tasks.detection import Command, run_search
-from gwsbite.jobs.tasks.each import run_each, run_folders
 
 
 def search(
@@ -53,8 +53,8 @@ def report(folder: Path, figures: str | None) -> int:
 
 def _search_together(command: Command, job: Job, out: Path | None) -> tuple[Path, list[Failure]]:
     recording = open_recording(job.inputs, job.read)
-    with open_crew(job) as crew:
-        folder, finished_before = run_search(command, recording, job, out, crew)
+    with open_workers(job) as workers:
+        folder, finished_before = run_search(command, recording, job, out, workers)
     if finished_before:
         say(f"{folder} holds this run, finished already.")
     run = load_run(folder)
@@ -63,8 +63,8 @@ def _search_together(command: Command, job: Job, out: Path | None) -> tuple[Path
 
 
 def _search_each(command: Command, job: Job, out: Path | None) -> tuple[Path, list[Failure]]:
-    with open_crew(job) as crew:
-        folder, rows = run_each(command, job, out, crew)
+    with open_workers(job) as workers:
+        folder, rows = run_each(command, job, out, workers)
     describe_each(rows)
     return folder, [Failure(None, None, f"{r.recording}: {r.error}") for r in rows if r.error]
 

@@ -7,7 +7,7 @@ from gwsbite.cli.terminal import say
 from gwsbite.cli.words.simulate import describe_added
 from gwsbite.errors import RunError
 from gwsbite.jobs.config.job_file import load_job, parse_assignment
-from gwsbite.jobs.tasks.simulating import run_simulate
+from gwsbite.jobs.simulate import run_simulate
 
 
 def simulate(config: str | None, changes: Sequence[str], out: Path) -> int:

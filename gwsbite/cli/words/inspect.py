@@ -8,9 +8,9 @@ from gwsbite.cli.terminal import say
 from gwsbite.cli.words.common import MOST_ROWS, in_seconds
 from gwsbite.data import Recording, Segments
 from gwsbite.data.naming import some_of
+from gwsbite.jobs.passes.cautions import recording_caveats
+from gwsbite.jobs.passes.survey import Contents, list_contents
 from gwsbite.jobs.spans import extent
-from gwsbite.jobs.tasks.cautions import recording_caveats
-from gwsbite.jobs.tasks.survey import Contents, list_contents
 from gwsbite.report.words import counted, is_dated, utc
 
 MOST_SPANS = 3

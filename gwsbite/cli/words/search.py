@@ -9,10 +9,10 @@ import numpy as np
 from gwsbite.cli.terminal import BLANK, say, say_table
 from gwsbite.cli.words.common import MOST_ROWS, in_seconds, time_heading
 from gwsbite.jobs.config.yaml_text import parse_yaml
+from gwsbite.jobs.detect.each import Row
+from gwsbite.jobs.efficiency.curves import FEWEST_FITTED
 from gwsbite.jobs.folder.results import Efficiency
 from gwsbite.jobs.folder.run_folder import JOB, Run
-from gwsbite.jobs.tasks.curves import FEWEST_FITTED
-from gwsbite.jobs.tasks.each import Row
 from gwsbite.report.words import (
     counted,
     duration,
@@ -39,8 +39,8 @@ def describe_run(run: Run) -> None:
     for reason, times in run.coverage.left_out.items():
         say(f"  Left out {in_seconds(times.duration)}: {reason}.")
     if livetime := sum(each.livetime for each in run.backgrounds.values()):
-        lender = parse_yaml(run.job, JOB).get("background", {}).get("run")
-        source = f"The run in {lender}" if lender else "Time slides"
+        earlier = parse_yaml(run.job, JOB).get("background", {}).get("run")
+        source = f"The run in {earlier}" if earlier else "Time slides"
         say(f"  {source} gave {duration(livetime)} of background.")
     say()
     say(f"{counted(flagged, 'burst')} flagged, of {counted(len(run.bursts), 'candidate')}.")

@@ -17,9 +17,8 @@ from gwsbite.data.formats.attributes import (
     time_scale,
     time_unit,
 )
+from gwsbite.data.formats.masks import is_mask_name
 from gwsbite.data.formats.timing import Timing, clock_timing, counts_rows, even_timing
-from gwsbite.data.headings import Heading
-from gwsbite.data.masks import is_mask_name
 from gwsbite.data.naming import site_in, some_of, split_channel
 from gwsbite.data.piece import (
     InMemory,
@@ -31,6 +30,7 @@ from gwsbite.data.piece import (
     check_captor_count,
 )
 from gwsbite.data.settings import ReadSettings
+from gwsbite.data.text.headings import Heading
 from gwsbite.errors import InputError
 
 _NOTE_LENGTH = 64  # a bare array shorter than this, beside a longer one, is a note about it

@@ -8,7 +8,7 @@ import numpy as np
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data.formats.split_clocks import rises, with_fractions_added
 from gwsbite.data.formats.timing import DATED, counts_rows
-from gwsbite.data.headings import Heading
+from gwsbite.data.text.headings import Heading
 from gwsbite.data.text.table import Column
 
 _COUNTER = re.compile(

@@ -13,7 +13,6 @@ from gwsbite.data.formats.column_roles import Roles, assign_roles, is_surely_tim
 from gwsbite.data.formats.split_clocks import with_joined_clock
 from gwsbite.data.formats.timing import Timing, clock_timing, even_timing
 from gwsbite.data.formats.titles import stated_counts, stated_timing, stated_unit
-from gwsbite.data.headings import Heading, TimeScale
 from gwsbite.data.piece import (
     InMemory,
     NotARecording,
@@ -24,6 +23,7 @@ from gwsbite.data.piece import (
     check_captor_count,
 )
 from gwsbite.data.settings import ReadSettings
+from gwsbite.data.text.headings import Heading, TimeScale
 from gwsbite.data.text.table import Column, TextTable, read_table
 from gwsbite.errors import InputError
 

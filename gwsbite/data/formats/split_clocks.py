@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
-from gwsbite.data.headings import Heading, seconds_in
 from gwsbite.data.piece import PassedOver
+from gwsbite.data.text.headings import Heading, seconds_in
 from gwsbite.data.text.table import Column, TextTable, Words
 from gwsbite.data.times import DAY, HOUR, MINUTE, WEEK, gps_to_unix, unix_to_gps
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
-from gwsbite.data.headings import Heading, TimeScale
 from gwsbite.data.piece import Piece
 from gwsbite.data.segments import Segments
+from gwsbite.data.text.headings import Heading, TimeScale
 from gwsbite.data.times import gps_to_unix
 
 DATED = 1e8

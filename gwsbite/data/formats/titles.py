@@ -4,8 +4,8 @@ import math
 import re
 
 from gwsbite.data.formats.timing import Timing
-from gwsbite.data.headings import seconds_in
 from gwsbite.data.text.cells import number
+from gwsbite.data.text.headings import seconds_in
 
 _HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "samples per second": 1.0, "samples/s": 1.0}
 _RATE_KEY = r"fs|sampl\w*[ _](?:rate|frequency)|rate|this file has"

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import mode
 
-from gwsbite.data.headings import Heading, seconds_in
 from gwsbite.data.text.cells import is_comment, number, split
+from gwsbite.data.text.headings import Heading, seconds_in
 
 _SEPARATORS = (";", "\t", "|", ",", " ")
 _SAMPLE_ROWS = 40

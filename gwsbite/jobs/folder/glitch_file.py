@@ -9,16 +9,16 @@ import numpy as np
 from gwsbite.errors import InputError
 from gwsbite.jobs.folder.files import append_group, atomic_hdf5
 from gwsbite.jobs.folder.run_folder import GLITCHES
-from gwsbite.search.glitches.learning import Glitches
+from gwsbite.search.glitches.learning import GlitchModel
 
 
-def write_glitches(folder: Path, glitches: Mapping[str, Glitches]) -> None:
+def write_glitches(folder: Path, glitches: Mapping[str, GlitchModel]) -> None:
     with atomic_hdf5(folder / GLITCHES) as file:
         for captor, each in glitches.items():
             append_group(file, each._asdict()).attrs["captor"] = captor
 
 
-def read_glitches(folder: Path) -> dict[str, Glitches]:
+def read_glitches(folder: Path) -> dict[str, GlitchModel]:
     """By captor. A folder of format 1 has none."""
     path = folder / GLITCHES
     if not path.exists():
@@ -30,6 +30,8 @@ def read_glitches(folder: Path) -> dict[str, Glitches]:
         raise InputError(f"{path} is damaged ({error}); run again into another folder") from None
 
 
-def _glitches(group: h5py.Group) -> Glitches:
-    values = (group[name][()] for name in Glitches._fields)
-    return Glitches._make(each.item() if isinstance(each, np.generic) else each for each in values)
+def _glitches(group: h5py.Group) -> GlitchModel:
+    values = (group[name][()] for name in GlitchModel._fields)
+    return GlitchModel._make(
+        each.item() if isinstance(each, np.generic) else each for each in values
+    )

@@ -21,8 +21,8 @@ from gwsbite.jobs.folder.files import (
 from gwsbite.jobs.folder.results import Coverage, Curve, Efficiency, Noise
 from gwsbite.jobs.folder.sky_maps import write_sky_map
 from gwsbite.network import SITES
-from gwsbite.search.fitting.estimate import COLUMNS, LEVEL, Estimate
 from gwsbite.search.results import Assessment
+from gwsbite.search.waveforms.estimate import COLUMNS, LEVEL, Estimate
 
 LEVEL_TYPE = np.dtype([("id", "i8"), *LEVEL.descr])
 CURVE_COLUMNS = (

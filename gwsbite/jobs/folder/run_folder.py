@@ -14,8 +14,8 @@ from gwsbite.data import Segments, Series
 from gwsbite.errors import InputError
 from gwsbite.jobs.folder.results import Coverage, Curve, Efficiency, Failure, LevelVariances, Noise
 from gwsbite.jobs.folder.sky_maps import read_sky_map
-from gwsbite.search.fitting.estimate import COLUMNS, Estimate, Waveform
 from gwsbite.search.results import Background, Network
+from gwsbite.search.waveforms.estimate import COLUMNS, Estimate, Waveform
 from gwsbite.smoothing.spectrum import Spectrum
 
 FORMAT = 2

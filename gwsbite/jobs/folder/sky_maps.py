@@ -10,8 +10,8 @@ from gwsbite import __version__
 from gwsbite.data import to_utc
 from gwsbite.errors import InputError
 from gwsbite.jobs.folder.files import atomic
-from gwsbite.search.fitting.sky import modified_julian_date
-from gwsbite.search.fitting.sky_map import SkyMap
+from gwsbite.search.sky.locating import modified_julian_date
+from gwsbite.search.sky.sky_map import SkyMap
 
 
 def write_sky_map(path: Path, sky: SkyMap, burst: np.void, sites: Sequence[str]) -> None:

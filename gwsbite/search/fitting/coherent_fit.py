@@ -13,11 +13,6 @@ from scipy import fft
 from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray
 from gwsbite.core.compiled import compiled
 from gwsbite.core.one_block import divergence
-from gwsbite.search.fitting.gabor import (
-    REDUNDANCY,
-    analyse,
-    synthesise,
-)
 from gwsbite.search.fitting.polarisation import fit_polarisation, squared, unexplained
 from gwsbite.search.fitting.support import (
     Extent,
@@ -25,6 +20,11 @@ from gwsbite.search.fitting.support import (
     outer_threshold,
     real_share,
     windows_for,
+)
+from gwsbite.search.transforms.gabor import (
+    REDUNDANCY,
+    analyse,
+    synthesise,
 )
 
 FEWEST_SAMPLES = 256

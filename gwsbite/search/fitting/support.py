@@ -14,7 +14,7 @@ from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.core.compiled import compiled
 from gwsbite.core.one_block import factor_and_growth, risk_of_keeping
 from gwsbite.core.thresholds import universal_threshold
-from gwsbite.search.fitting.gabor import LONGEST_WINDOW, REDUNDANCY, SHORTEST_WINDOW
+from gwsbite.search.transforms.gabor import LONGEST_WINDOW, REDUNDANCY, SHORTEST_WINDOW
 
 NU = 4.0
 SMOOTHNESS = 2.0

@@ -1,4 +1,4 @@
-"""Learning each captor's glitches from a run, and judging events by them."""
+"""Learning each captor's glitches from a run, and judging transients by them."""
 
 import math
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from gwsbite.search.glitches.densities import (
     phase_share,
     storm_ratio,
 )
-from gwsbite.search.glitches.events import EVENT
+from gwsbite.search.glitches.transients import TRANSIENT
 from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import LearningPrior
 
@@ -28,18 +28,18 @@ KIND_COLUMNS = ["time", "frequency", "cycles", "area", "snr", "is_chirp", "glitc
 COPY_COLUMNS = ["time", "rate", "snr", "shape", "phase"]
 
 VERDICT = np.dtype([("time", "f8"), ("log_ratio", "f8")])
-"""An event's time, and what the learnt glitches add to its glitch odds."""
+"""A transient's time, and what the learnt glitches add to its glitch odds."""
 
 
-class Glitches(NamedTuple):
+class GlitchModel(NamedTuple):
     """What `seconds` of one captor's data showed. The default has seen nothing."""
 
     seconds: float = 0.0
-    teachers: Table = repack_fields(np.zeros(0, EVENT)[KIND_COLUMNS])
+    teachers: Table = repack_fields(np.zeros(0, TRANSIENT)[KIND_COLUMNS])
     each_stands_for: float = 1.0
     novelty: FloatArray = np.zeros(0)
     """For each teacher, the chance that it is not noise, not a copy, and not part of a storm."""
-    copied: Table = repack_fields(np.zeros(0, EVENT)[COPY_COLUMNS])
+    copied: Table = repack_fields(np.zeros(0, TRANSIENT)[COPY_COLUMNS])
     """The brief teachers, with their waveforms."""
     copied_count: float = 0.0
     """How many glitches these stand for."""
@@ -55,7 +55,7 @@ class Glitches(NamedTuple):
         return len(self.sure) * self.each_stands_for / self.seconds if self.seconds else 0.0
 
 
-class Lessons:
+class TrainingSet:
     """Gathers one captor's teachers stretch by stretch, in bounded memory."""
 
     def __init__(self, model: Model) -> None:
@@ -63,12 +63,12 @@ class Lessons:
         self._seconds = 0.0
         self._seen = 0
         self._stride = 1
-        self._teachers = np.zeros(0, EVENT)
+        self._teachers = np.zeros(0, TRANSIENT)
         self._storms = np.zeros(0)
 
-    def add(self, events: Table, start: float, end: float) -> None:
-        """The events in and around a stretch that was searched."""
-        around = events[events["teaches"]]
+    def add(self, transients: Table, start: float, end: float) -> None:
+        """The transients in and around a stretch that was searched."""
+        around = transients[transients["teaches"]]
         inside = around[(start <= around["time"]) & (around["time"] < end)]
         kept = inside[-self._seen % self._stride :: self._stride]
         self._seconds += end - start
@@ -82,10 +82,10 @@ class Lessons:
             self._storms = self._storms[::2]
             self._stride *= 2
 
-    def learnt(self) -> Glitches:
+    def learnt(self) -> GlitchModel:
         teachers = self._teachers
         brief = teachers[teachers["shape"].any(axis=1)]
-        glitches = Glitches(
+        glitches = GlitchModel(
             seconds=self._seconds,
             teachers=repack_fields(teachers[KIND_COLUMNS]),
             each_stands_for=self._stride,
@@ -107,46 +107,46 @@ class Lessons:
 
 def learn(
     stretches: Iterable[tuple[str, Table, float, float]], model: Model
-) -> dict[str, Glitches]:
-    """Each captor's glitches, from its name, its events, and a start and end for each stretch."""
-    lessons: dict[str, Lessons] = {}
-    for captor, events, start, end in stretches:
-        lessons.setdefault(captor, Lessons(model)).add(events, start, end)
+) -> dict[str, GlitchModel]:
+    """Each captor's glitches, from its name, transients, start and end in each stretch."""
+    lessons: dict[str, TrainingSet] = {}
+    for captor, transients, start, end in stretches:
+        lessons.setdefault(captor, TrainingSet(model)).add(transients, start, end)
     return {captor: each.learnt() for captor, each in lessons.items()}
 
 
-def judge_events(events: Table, glitches: Glitches, model: Model) -> Table:
-    """A VERDICT on each event of one stretch. Storms are those of this stretch itself."""
-    log_copy = _log_copy_ratio(events, glitches, model)
-    log_kind = _log_kind_ratio(events, glitches, model)
+def judge_transients(transients: Table, glitches: GlitchModel, model: Model) -> Table:
+    """A VERDICT on each transient of one stretch. Storms are those of this stretch itself."""
+    log_copy = _log_copy_ratio(transients, glitches, model)
+    log_kind = _log_kind_ratio(transients, glitches, model)
     log_steady = np.logaddexp(log_copy, log_kind)
     no_copy = np.exp(log_kind - log_steady)
-    teaches = events["teaches"]
-    storm = storm_ratio(events, events[teaches], no_copy[teaches], model)
+    teaches = transients["teaches"]
+    storm = storm_ratio(transients, transients[teaches], no_copy[teaches], model)
 
-    verdicts = np.empty(len(events), VERDICT)
-    verdicts["time"] = events["time"]
+    verdicts = np.empty(len(transients), VERDICT)
+    verdicts["time"] = transients["time"]
     with np.errstate(divide="ignore"):
         verdicts["log_ratio"] = np.logaddexp(log_steady, np.log(storm))
     # Echoes teach nothing, so nothing is known of how common they are.
-    verdicts["log_ratio"][events["is_echo"]] = 0
+    verdicts["log_ratio"][transients["is_echo"]] = 0
     return verdicts
 
 
-def _log_kind_ratio(events: Table, glitches: Glitches, model: Model) -> FloatArray:
-    """The rate of each event's kind, relative to the prior's. Little data leave it near 1."""
+def _log_kind_ratio(transients: Table, glitches: GlitchModel, model: Model) -> FloatArray:
+    """The rate of each transient's kind, relative to the prior's. Little data leave it near 1."""
     weights = glitches.novelty * glitches.each_stands_for
-    seen = kind_seconds(events, glitches.teachers, weights, model)
+    seen = kind_seconds(transients, glitches.teachers, weights, model)
     prior = model.learning.prior_seconds
     return np.log((prior + seen) / (prior + glitches.seconds))
 
 
-def _log_copy_ratio(events: Table, glitches: Glitches, model: Model) -> FloatArray:
-    """Each event's odds as a copy of a glitch, relative to its odds under the GlitchPrior."""
+def _log_copy_ratio(transients: Table, glitches: GlitchModel, model: Model) -> FloatArray:
+    """Each transient's odds as a copy of a glitch, relative to its odds under the GlitchPrior."""
     copied = glitches.copied
     if not len(copied):
-        return np.full(len(events), -np.inf)
-    log_mean = log_copy_likelihood(events, copied, model)
+        return np.full(len(transients), -np.inf)
+    log_mean = log_copy_likelihood(transients, copied, model)
     rate = glitches.copied_count / (glitches.seconds + model.learning.prior_seconds)
-    share = loudness_share(events, copied, model) * phase_share(events, copied, model)
+    share = loudness_share(transients, copied, model) * phase_share(transients, copied, model)
     return log_mean + np.log(rate / model.glitches.rate * share)

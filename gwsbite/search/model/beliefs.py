@@ -70,8 +70,8 @@ class GlitchPrior(NamedTuple):
     """What that adds to the tile's glitch odds."""
     stray_odds: float = 2.0
     """What is added to the glitch odds of a followed tile that lies in none of that captor's
-    events. Where it holds noise they stay negligible. Where it holds more, that may be the fringe
-    of a glitch, and nothing was learnt of how common those are."""
+    transients. Where it holds noise they stay negligible. Where it holds more, that may be the
+    fringe of a glitch, and nothing was learnt of how common those are."""
 
 
 class LearningPrior(NamedTuple):
@@ -80,18 +80,19 @@ class LearningPrior(NamedTuple):
     prior_seconds: float = 60.0
     """The GlitchPrior counts for as much as this many seconds of data."""
     coincident_rank: float = 7.0
-    """An event in a candidate above this rank, by the GlitchPrior, may be a signal."""
+    """A transient in a candidate above this rank, by the GlitchPrior, may be a signal."""
     sure_odds: float = 4.0
-    """An event with higher glitch odds is hardly ever noise, and its waveform is worth keeping."""
+    """A transient with higher glitch odds is hardly ever noise, and its waveform is worth
+    keeping."""
     copy_saturation: float = 300.0
-    """A copy fits better than a tile does, so a loud event is scaled down only to this."""
+    """A copy fits better than a tile does, so a loud transient is scaled down only to this."""
     most_copy_odds: float = 4.5
-    """The most that a copy is believed to gain over the event's own tile. A brief signal, too, may
-    fit a copy better than it fits any tile."""
+    """The most that a copy is believed to gain over the transient's own tile. A brief signal, too,
+    may fit a copy better than it fits any tile."""
     apart: float = 2.5
-    """Seconds within which two events may be parts of one, and say nothing of each other."""
+    """Seconds within which two transients may be parts of one, and say nothing of each other."""
     touching_share: float = 0.5
-    """An event that touches another, with less than this share of its SNR, is an echo of it."""
+    """A transient that touches another, with less than this share of its SNR, is an echo of it."""
     ringing_share: float = 0.07
     """So is one with less than this share, anywhere within those seconds."""
     frequency_spread: float = 0.2
@@ -103,7 +104,7 @@ class LearningPrior(NamedTuple):
     prior_copies: float = 10.0
     """That all phases are equally common counts for as much as this many glitches."""
     storm_reach: float = 45.0
-    """Seconds on each side of an event in which its like make a storm."""
+    """Seconds on each side of a transient in which its like make a storm."""
 
 
 class CoherencePrior(NamedTuple):

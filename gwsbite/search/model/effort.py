@@ -6,7 +6,7 @@ from typing import NamedTuple
 class Effort(NamedTuple):
     """Odds are natural logarithms."""
 
-    seed_odds: float = -2.5
+    trigger_odds: float = -2.5
     """A tile is followed into the other captors when its signal odds are above this."""
     atom_slack: float = 1.8
     """The odds that a packet may lose by falling between pixels."""
@@ -19,18 +19,19 @@ class Effort(NamedTuple):
     patch_rounds: int = 40
     """The most times that each edge of a patch is moved."""
     hopeless_odds: float = -6.0
-    """A seed with lower lone odds is a poor fit to something that another seed fits well. It is
-    not followed."""
+    """A trigger with lower lone odds is a poor fit to something that another trigger fits well. It
+    is not followed."""
     outdone_odds: float = -15.0
-    """A seed with lower lone odds merely touches something that another fits far better. It is no
-    account of whatever else it touches."""
-    event_odds: float = 1.0
-    """A burst in one captor with higher signal odds is an event: it is judged by the captor's
+    """A trigger with lower lone odds merely touches something that another fits far better. It is
+    no account of whatever else it touches."""
+    transient_odds: float = 1.0
+    """A burst in one captor with higher signal odds is a transient: it is judged by the captor's
     learnt glitches, and is slid across chunks. A fainter one is most likely noise."""
     also_ran_odds: float = 9.0
-    """Of an event's seeds, those whose lone odds are this far below the best are not followed."""
+    """Of a transient's triggers, those whose lone odds are this far below the best are not
+    followed."""
     fit_odds: float = 2.0
-    """A captor joins the coherent fit if the seed predicts its data with these odds."""
+    """A captor joins the coherent fit if the trigger predicts its data with these odds."""
     fit_rank: float = 5.0
     """The coherent fit counts for candidates that rank above this without it."""
     fit_energy: float = 32.0
@@ -41,17 +42,18 @@ class Effort(NamedTuple):
     """Slides take the fit to add at most `gain_per_fold` for each e-fold of the weaker captor's
     energy above `faint_energy`, and no more than this in all. It seldom adds more."""
     full_slides: int = 100
-    """The slides in which every seed is followed, unless the job sets their number."""
+    """The slides in which every trigger is followed, unless the job sets their number."""
     promise_in_a_year: float = 3.2
-    """A seed with these lone odds is followed through all of a year of slides. One with lower odds
-    is followed through a share of them in proportion, and counts for more."""
+    """A trigger with these lone odds is followed through all of a year of slides. One with lower
+    odds is followed through a share of them in proportion, and counts for more."""
     promise_per_fold: float = 0.5
     """What each e-fold of background adds to those odds. The louder captor leads, so a half keeps
     pace with the loudest slides."""
     promise_per_fold_less: float = 0.65
     """What each e-fold less than a year takes from them. It makes short runs all but exact."""
     pair_promise: float = 5.0
-    """What a seed's promise gains by falling on an event, beside that event's own lone odds."""
+    """What a trigger's promise gains by falling on a transient, beside that transient's own lone
+    odds."""
     slid_candidates: float = 2500.0
     """A candidate of rank r is sought in this many times exp(r) seconds of slides."""
     lowest_rank: float = 3.0

@@ -27,4 +27,5 @@ class Geometry(NamedTuple):
     """No tile fits a real burst to better than a few percent. A louder burst is therefore scaled
     down to this log likelihood ratio, where such a misfit is no larger than the noise."""
     explained_share: float = 0.25
-    """A seed whose waveform holds this share of a tile's energy is a rival account of the tile."""
+    """A trigger whose waveform holds this share of a tile's energy is a rival account of the
+    tile."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class SkyPrior(NamedTuple):
-    """It is finer than the SourcePrior, which must be quick enough for every seed."""
+    """It is finer than the SourcePrior, which must be quick enough for every trigger."""
 
     linear: float = 0.3
     """The share of sources with one polarisation, at any angle."""

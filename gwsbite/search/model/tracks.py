@@ -14,13 +14,13 @@ class TrackPrior(NamedTuple):
     """What each step of that change adds."""
     chance_score: float = 12.0
     """The prior for the many paths that are tried: a track's signal odds are its score less this.
-    It is set so that noise gives tracks no more often than other seeds of the same odds."""
+    It is set so that noise gives tracks no more often than other triggers of the same odds."""
     inspiral_bonus: float = 1.5
     """What a path along an inspiral adds to its score, as far fewer of those are tried."""
-    seed_score: float = 12.0
-    """A path is a seed above this score."""
-    event_score: float = 18.0
-    """Above this score it is hardly ever noise, and is an event."""
+    trigger_score: float = 12.0
+    """A path is a trigger above this score."""
+    transient_score: float = 18.0
+    """Above this score it is hardly ever noise, and is a transient."""
     longest_lull: float = 9.0
     """A path whose score falls by more than this is two tracks."""
     brief_share: float = 0.6

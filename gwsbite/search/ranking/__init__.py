@@ -1,1 +1,1 @@
-"""From seeds to ranked candidates."""
+"""From triggers to ranked candidates."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.network import SITES
-from gwsbite.search.glitches.events import BRIEF
+from gwsbite.search.glitches.transients import BRIEF
 from gwsbite.search.model.odds import SECOND
 from gwsbite.search.model.pairs import PairPrior, pair_prior
 from gwsbite.search.ranking.follow import ceilings, follow
@@ -16,9 +16,9 @@ from gwsbite.search.ranking.leads import Leads
 from gwsbite.search.ranking.rank import supports
 from gwsbite.search.ranking.scan import Scan
 from gwsbite.search.results import Network, blank_candidates
-from gwsbite.search.seeding.tiles import LONGEST
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.stretch import OVERHANG, Ring
+from gwsbite.search.triggers.tiles import LONGEST
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.whitening import DEAF
 
@@ -42,8 +42,8 @@ class Seen(NamedTuple):
     """What another captor holds at each placing."""
 
     sightings: Table
-    events: IntArray
-    """Its event there, or −1."""
+    transients: IntArray
+    """Its transient there, or −1."""
     are_echoes: BoolArray
 
 
@@ -80,7 +80,7 @@ class Pursuit:
 
     def at_home(self, ring: Ring) -> BoolArray:
         """Which leads may be bursts of this stretch."""
-        return ring.beyond(self.leads.seeds.tiles["time"].astype(int)) < OVERHANG
+        return ring.beyond(self.leads.triggers.tiles["time"].astype(int)) < OVERHANG
 
     def stands_for(self, placings: Placings, own_stretch: bool) -> FloatArray:
         """How many slid placings each one counts for. Those at 0 are not to be made."""
@@ -91,15 +91,17 @@ class Pursuit:
         most = np.zeros(len(placings.which))
         for p, pair in self._pairs.items():
             host = self.scans[p].host
-            most += ceilings(self.leads.seeds, placings.which, host, placings.shifts[p], pair.reach)
+            most += ceilings(
+                self.leads.triggers, placings.which, host, placings.shifts[p], pair.reach
+            )
         return most
 
     def candidates(self, placings: Placings) -> tuple[Table, BoolArray]:
         """An unranked candidate for each placing, and whether it is this captor's to lead."""
         q = self.q
         which = placings.which
-        seeds = self.leads.seeds
-        tiles = seeds.tiles[which]
+        triggers = self.leads.triggers
+        tiles = triggers.tiles[which]
         odds = self.leads.odds[which]
         table = blank_candidates(len(which), len(self.scans))
         table["lead"] = q
@@ -107,18 +109,18 @@ class Pursuit:
         table["signal_odds"] = odds["signal_odds"] if self._pairs else tiles["signal_odds"]
         if self._pairs:
             table["glitch_odds"][:, q] = odds["glitch_odds"]
-            table["events"][:, q] = odds["event"]
+            table["transients"][:, q] = odds["transient"]
 
         delays = np.zeros(table["delays"].shape)
         excesses = np.zeros(delays.shape)
         louder = np.zeros(delays.shape, bool)
         excesses[:, q] = self._own_excess(which)
         for p in self._pairs:
-            seen, events, is_echo = self._follow(p, placings)
+            seen, transients, is_echo = self._follow(p, placings)
             table["predicted_odds"][:, p] = seen["predicted_odds"]
-            stray_odds = np.where(events < 0, self.model.glitches.stray_odds, 0)
+            stray_odds = np.where(transients < 0, self.model.glitches.stray_odds, 0)
             table["glitch_odds"][:, p] = seen["glitch_odds"] + stray_odds
-            table["events"][:, p] = events
+            table["transients"][:, p] = transients
             times = tiles["time"] + placings.shifts[p]
             table["in_ringing"][:, p] = self._in_ringing(times, seen["excess"], p)
             delays[:, p] = seen["delay"]
@@ -130,32 +132,32 @@ class Pursuit:
     def _in_ringing(self, times: FloatArray, excesses: FloatArray, p: int) -> BoolArray:
         """Whether captor p has a far louder burst beside each of these samples and energies."""
         learning = self.model.learning
-        events = self.scans[p].event_tiles
-        ringing = learning.ringing_share**2 * (events["energy"] - events["freedom"])
+        transients = self.scans[p].transient_tiles
+        ringing = learning.ringing_share**2 * (transients["energy"] - transients["freedom"])
         loud = ringing > 1
-        distances = np.abs(times[:, None] - events["time"][loud])
+        distances = np.abs(times[:, None] - transients["time"][loud])
         # One at the very time is no neighbour: the fit should set it against the lead.
         beside = (distances > BRIEF) & (distances < learning.apart * self.grid.rate)
         return np.any(beside & (excesses[:, None] < ringing[loud]), axis=1)
 
     def _own_excess(self, which: IntArray) -> FloatArray:
         """The energy of these leads, above the noise's."""
-        tiles = self.leads.seeds.tiles
+        tiles = self.leads.triggers.tiles
         return (tiles["energy"] - tiles["freedom"])[which]
 
     def _follow(self, p: int, placings: Placings) -> Seen:
         scan = self.scans[p]
         which, shifts = placings
-        seeds = self.leads.seeds
+        triggers = self.leads.triggers
         seen = follow(
-            seeds, which, scan.host, shifts[p], self._pairs[p], self._gains[p], self.model
+            triggers, which, scan.host, shifts[p], self._pairs[p], self._gains[p], self.model
         )
-        events = np.append(scan.event_of, -1)[seen["rival"]]
-        return Seen(seen, events, np.append(scan.echoes, False)[events])
+        transients = np.append(scan.transient_of, -1)[seen["rival"]]
+        return Seen(seen, transients, np.append(scan.echoes, False)[transients])
 
     def _relative_sensitivity(self, network: Network, p: int) -> FloatArray:
         """Captor p's, at each lead's frequency. Captors of unknown site may differ in units."""
-        frequencies = self.leads.seeds.tiles["frequency"]
+        frequencies = self.leads.triggers.tiles["frequency"]
         scan = self.scans[p]
         if network[p] in SITES and network[self.q] in SITES:
             bins = np.round(frequencies * LONGEST).astype(int)
@@ -165,9 +167,9 @@ class Pursuit:
 
 
 def _led_elsewhere(table: Table, louder: BoolArray) -> BoolArray:
-    """Whether the captor that supports each candidate most has a louder seed there.
+    """Whether the captor that supports each candidate most has a louder trigger there.
 
-    That seed leads a candidate of its own, so each burst is counted once, in slides too.
+    That trigger leads a candidate of its own, so each burst is counted once, in slides too.
     """
     support = supports(table["predicted_odds"], table["glitch_odds"])
     rows = np.arange(len(table))

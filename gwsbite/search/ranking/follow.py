@@ -1,4 +1,4 @@
-"""Follow a seed into another captor, to find what that adds to the odds of a signal."""
+"""Follow a trigger into another captor, to find what that adds to the odds of a signal."""
 
 import math
 
@@ -11,8 +11,8 @@ from gwsbite.search.model.odds import log_likelihood, scaled
 from gwsbite.search.model.pairs import PairPrior
 from gwsbite.search.ranking.matching import Matches, loudest, match, patch_energy
 from gwsbite.search.ranking.prediction import prediction_odds
-from gwsbite.search.seeding.accounts import Host, best_account
-from gwsbite.search.seeding.seeds import Seeds
+from gwsbite.search.triggers.accounts import Host, best_account
+from gwsbite.search.triggers.finding import Triggers
 
 PATCH_COST = 1.5
 """The least that a patch's odds lose by not knowing how loud it is in the other captor."""
@@ -20,8 +20,8 @@ SIGHTING = np.dtype(
     [
         ("predicted_odds", "f8"),  # C
         ("glitch_odds", "f8"),  # G′, by the GlitchPrior
-        ("rival", "i8"),  # the host's seed that holds this energy, or −1
-        ("loudest", "f8"),  # the highest signal odds of any such seed
+        ("rival", "i8"),  # the host's trigger that holds this energy, or −1
+        ("loudest", "f8"),  # the highest signal odds of any such trigger
         ("delay", "f8"),  # samples
         ("excess", "f8"),  # the energy in the tile, above the noise's
     ]
@@ -29,13 +29,15 @@ SIGHTING = np.dtype(
 
 
 @compiled
-def ceilings(seeds: Seeds, which: IntArray, host: Host, shifts: IntArray, reach: int) -> FloatArray:
+def ceilings(
+    triggers: Triggers, which: IntArray, host: Host, shifts: IntArray, reach: int
+) -> FloatArray:
     """Cheaply, the odds that `follow` exceeds about once in a hundred times that it matters."""
     most = np.empty(len(which))
     cost_of_delays = 0.5 * math.log(2 * reach + 1)
     for k, i in enumerate(which):
-        tile = seeds.tiles[i]
-        energy, delay = loudest(match(seeds, i, host.samples, shifts[k], reach))
+        tile = triggers.tiles[i]
+        energy, delay = loudest(match(triggers, i, host.samples, shifts[k], reach))
         most[k] = energy - cost_of_delays
         if tile["grid"] >= 0:
             excess = max(patch_energy(tile, host.maps, shifts[k] + delay) - tile["freedom"], 0.0)
@@ -45,7 +47,7 @@ def ceilings(seeds: Seeds, which: IntArray, host: Host, shifts: IntArray, reach:
 
 @compiled
 def follow(
-    seeds: Seeds,
+    triggers: Triggers,
     which: IntArray,
     host: Host,
     shifts: IntArray,
@@ -53,18 +55,18 @@ def follow(
     gains: FloatArray,
     model: Model,
 ) -> Table:
-    """A SIGHTING in the host of each seed, moved by its `shifts` samples.
+    """A SIGHTING in the host of each trigger, moved by its `shifts` samples.
 
-    `gains` is the host's sensitivity relative to the seed's captor, for each seed.
+    `gains` is the host's sensitivity relative to the trigger's captor, for each trigger.
     """
     sightings = np.empty(len(which), SIGHTING)
     for k, i in enumerate(which):
-        tile = seeds.tiles[i]
-        matches = match(seeds, i, host.samples, shifts[k], pair.reach)
+        tile = triggers.tiles[i]
+        matches = match(triggers, i, host.samples, shifts[k], pair.reach)
         matched, delay = loudest(matches)
         patch = patch_energy(tile, host.maps, shifts[k] + delay)
         energy = max(patch, matched)
-        account = best_account(seeds, i, host, shifts[k] + delay, energy, model)
+        account = best_account(triggers, i, host, shifts[k] + delay, energy, model)
         amplitude = math.sqrt(account.scale)
         sighting = sightings[k]
         sighting["predicted_odds"], sighting["delay"] = prediction_odds(

@@ -1,4 +1,4 @@
-"""One row for a long burst, which tracks and short seeds may each have seen in pieces."""
+"""One row for a long burst, which tracks and short triggers may each have seen in pieces."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What another captor's data hold in a seed's tile."""
+"""What another captor's data hold in a trigger's tile."""
 
 from typing import NamedTuple
 
@@ -6,20 +6,20 @@ import numpy as np
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.core.compiled import compiled
-from gwsbite.search.seeding.patches import box_of, measure
-from gwsbite.search.seeding.seeds import Seeds
 from gwsbite.search.transforms.spectrograms import OVERLAP, WINDOWS, Spectrograms, spectrogram
+from gwsbite.search.triggers.finding import Triggers
+from gwsbite.search.triggers.patches import box_of, measure
 
 DELAY_SPACING = 0.25
 """Between the delays that are tried, times the tile's bandwidth."""
 FINE_ENERGY = 30.0
-"""A louder seed loses more by falling between two delays, and gets twice as many."""
+"""A louder trigger loses more by falling between two delays, and gets twice as many."""
 AT_ONCE = 3
 """Delays that share the loads of a waveform. The stretch has room for those beyond the last."""
 
 
 class Matches(NamedTuple):
-    """A waveform's correlation with some data. Phases are relative to the seed's own."""
+    """A waveform's correlation with some data. Phases are relative to the trigger's own."""
 
     values: ComplexArray
     stride: int
@@ -27,11 +27,11 @@ class Matches(NamedTuple):
 
 
 @compiled
-def match(seeds: Seeds, i: int, samples: FloatArray, shift: int, reach: int) -> Matches:
-    """Seed i, moved by `shift`, at delays of up to `reach` that are as close as its band needs."""
-    tile = seeds.tiles[i]
-    real = seeds.real[seeds.offsets[i] : seeds.offsets[i + 1]]
-    imag = seeds.imag[seeds.offsets[i] : seeds.offsets[i + 1]]
+def match(triggers: Triggers, i: int, samples: FloatArray, shift: int, reach: int) -> Matches:
+    """Trigger i, moved by `shift`, at delays of up to `reach` as close as its band needs."""
+    tile = triggers.tiles[i]
+    real = triggers.real[triggers.offsets[i] : triggers.offsets[i + 1]]
+    imag = triggers.imag[triggers.offsets[i] : triggers.offsets[i + 1]]
     spacing = DELAY_SPACING / (tile["fend"] - tile["fstart"])
     if tile["energy"] >= FINE_ENERGY:
         spacing /= 2

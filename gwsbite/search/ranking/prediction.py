@@ -1,6 +1,6 @@
-"""How well a seed's waveform predicts another captor's data.
+"""How well a trigger's waveform predicts another captor's data.
 
-The seed's coefficients z, shrunk by the James-Stein factor w, estimate the signal. Under one
+The trigger's coefficients z, shrunk by the James-Stein factor w, estimate the signal. Under one
 source the other captor's coefficients are then Gaussian with mean g w z, for a complex gain g. The
 estimate's error raises their variance above the noise's. The likelihood ratio of that prediction
 against noise is averaged over the pair's prior of delays, gains and phases.
@@ -26,7 +26,7 @@ SHARP_PHASE = 4.0
 class Prediction(NamedTuple):
     """For each gain and share of misfit, the log likelihood ratio as a function of the data.
 
-    It is `weight` × their energy in the tile + `slope` × their match with the seed − `cost`.
+    It is `weight` × their energy in the tile + `slope` × their match with the trigger − `cost`.
     """
 
     weight: FloatArray
@@ -79,7 +79,7 @@ def prediction_odds(
 
 @compiled
 def _predict(tile: np.void, gain: float, model: Model) -> Prediction:
-    """`gain` is the other captor's sensitivity, relative to that of the seed's."""
+    """`gain` is the other captor's sensitivity, relative to that of the trigger's."""
     signals = model.signals
     energy = tile["energy"]
     freedom = tile["freedom"]

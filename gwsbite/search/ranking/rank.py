@@ -22,19 +22,19 @@ def supports(predicted_odds: FloatArray, glitch_odds: FloatArray) -> FloatArray:
     return np.logaddexp(predicted_odds, glitch_odds) - np.logaddexp(0, glitch_odds)
 
 
-def log_ratios(verdicts: Table, events: IntArray) -> FloatArray:
-    """What was learnt of these events, and 0 where the event is −1."""
-    return np.append(verdicts["log_ratio"], 0)[events]
+def log_ratios(verdicts: Table, transients: IntArray) -> FloatArray:
+    """What was learnt of these transients, and 0 where the transient is −1."""
+    return np.append(verdicts["log_ratio"], 0)[transients]
 
 
 def rank(table: Table, verdicts: Sequence[Table], model: Model) -> None:
-    """Fill in the candidates' ranks and parts, from the verdicts on each captor's events.
+    """Fill in the candidates' ranks and parts, from the verdicts on each captor's transients.
 
     With no verdicts, the GlitchPrior is trusted.
     """
     glitch_odds = table["glitch_odds"].copy()
     for q, each in enumerate(verdicts):
-        glitch_odds[:, q] += log_ratios(each, table["events"][:, q])
+        glitch_odds[:, q] += log_ratios(each, table["transients"][:, q])
     of_lead = glitch_odds[np.arange(len(table)), table["lead"]]
     table["rank_lone"] = lone_odds(table["signal_odds"], of_lead) + table["offset"]
 
@@ -102,7 +102,7 @@ def fit_gain(fits: Table, in_tile: FloatArray, prior: CoherencePrior) -> FloatAr
 
 
 def most_coherence(weaker: FloatArray, effort: Effort) -> FloatArray:
-    """About the most that the fit adds, for the weaker captor's energy in the seed's tile."""
+    """About the most that the fit adds, for the weaker captor's energy in the trigger's tile."""
     folds = np.log(np.maximum(weaker / effort.faint_energy, 1))
     return np.minimum(effort.gain_per_fold * folds, effort.largest_gain)
 

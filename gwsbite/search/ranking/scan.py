@@ -6,13 +6,13 @@ import numpy as np
 from scipy import fft
 
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
-from gwsbite.search.glitches.events import are_echoes, group_seeds
+from gwsbite.search.glitches.transients import are_echoes, group_triggers
 from gwsbite.search.ranking.leads import Leads, make_leads
-from gwsbite.search.seeding.accounts import Host, make_host, own_accounts
-from gwsbite.search.seeding.seeds import find_seeds
-from gwsbite.search.seeding.tiles import LONGEST, Band
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.transforms.spectrograms import spectrograms
+from gwsbite.search.triggers.accounts import Host, make_host, own_accounts
+from gwsbite.search.triggers.finding import find_triggers
+from gwsbite.search.triggers.tiles import LONGEST, Band
 from gwsbite.smoothing.whitening import Whitened
 
 
@@ -20,13 +20,13 @@ class Scan(NamedTuple):
     host: Host
     leads: Leads
     band: Band
-    event_of: IntArray
-    """The event of each of the host's seeds, or −1."""
+    transient_of: IntArray
+    """The transient of each of the host's triggers, or −1."""
     echoes: BoolArray
-    """Which events are echoes. They lead no candidate."""
-    event_tiles: Table
-    """The seed that stands for each event."""
-    event_accounts: Table
+    """Which transients are echoes. They lead no candidate."""
+    transient_tiles: Table
+    """The trigger that stands for each transient."""
+    transient_accounts: Table
 
 
 def scan(samples: FloatArray, captor: Whitened, pipeline: Pipeline) -> Scan:
@@ -36,12 +36,12 @@ def scan(samples: FloatArray, captor: Whitened, pipeline: Pipeline) -> Scan:
     maps = spectrograms(samples)
     band = Band(*np.divide(captor.band, rate).tolist())
     noise = captor.spectrum if pipeline.search.chirps else None
-    seeds = find_seeds(samples, maps, rate, band, noise, model)
-    host = make_host(samples, maps, seeds, model)
+    triggers = find_triggers(samples, maps, rate, band, noise, model)
+    host = make_host(samples, maps, triggers, model)
     accounts = own_accounts(host, model)
-    heads, event_of = group_seeds(host, accounts, model)
+    heads, transient_of = group_triggers(host, accounts, model)
     sensitivity = 1 / captor.noise(fft.rfftfreq(LONGEST, 1 / rate))
-    echoes = are_echoes(seeds.tiles[heads], rate, model.learning)
-    in_echo = np.append(echoes, False)[event_of]
-    leads = make_leads(host, accounts, heads, event_of, in_echo, sensitivity, model)
-    return Scan(host, leads, band, event_of, echoes, seeds.tiles[heads], accounts[heads])
+    echoes = are_echoes(triggers.tiles[heads], rate, model.learning)
+    in_echo = np.append(echoes, False)[transient_of]
+    leads = make_leads(host, accounts, heads, transient_of, in_echo, sensitivity, model)
+    return Scan(host, leads, band, transient_of, echoes, triggers.tiles[heads], accounts[heads])

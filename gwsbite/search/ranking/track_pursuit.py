@@ -1,7 +1,7 @@
 """Following tracks into the other captors.
 
 A track is too long to match sample by sample, so its pixels are matched with the other captor's.
-From there on it is judged as any other seed is.
+From there on it is judged as any other trigger is.
 """
 
 import math
@@ -22,12 +22,12 @@ from gwsbite.search.ranking.matching import DELAY_SPACING, Matches
 from gwsbite.search.ranking.prediction import prediction_odds
 from gwsbite.search.ranking.scan import Scan
 from gwsbite.search.results import Network
-from gwsbite.search.seeding.paths import best_run
-from gwsbite.search.seeding.seeds import Seeds
-from gwsbite.search.seeding.tracks import NEAR, LongView, Track, Tracks, meeting
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.stretch import OVERHANG, Ring
 from gwsbite.search.transforms.long_frames import ENERGY_PER_POWER
+from gwsbite.search.triggers.finding import Triggers
+from gwsbite.search.triggers.paths import best_run
+from gwsbite.search.triggers.tracks import NEAR, LongView, Track, Tracks, meeting
 from gwsbite.smoothing.filtering import Grid
 
 MOST_PIXELS = 2**18
@@ -45,8 +45,8 @@ class LongHost(NamedTuple):
 
     view: LongView
     tracks: Tracks
-    events: IntArray
-    """The event of each track, or −1."""
+    transients: IntArray
+    """The transient of each track, or −1."""
 
 
 class _Matched(NamedTuple):
@@ -58,10 +58,12 @@ class _Matched(NamedTuple):
     energies: FloatArray
 
 
-def number_events(tracks: Tracks, events: int) -> IntArray:
-    """Each track's event or −1. Of all a captor's `events`, the tracks' come last."""
-    are_events = tracks.are_events
-    return np.where(are_events, events - are_events.sum() + np.cumsum(are_events) - 1, -1)
+def number_transients(tracks: Tracks, transients: int) -> IntArray:
+    """Each track's transient or −1. Of all a captor's `transients`, the tracks' come last."""
+    are_transients = tracks.are_transients
+    return np.where(
+        are_transients, transients - are_transients.sum() + np.cumsum(are_transients) - 1, -1
+    )
 
 
 class TrackPursuit(Pursuit):
@@ -70,7 +72,7 @@ class TrackPursuit(Pursuit):
     def __init__(
         self,
         tracks: Tracks,
-        events: IntArray,
+        transients: IntArray,
         q: int,
         grid: Grid,
         network: Network,
@@ -80,11 +82,11 @@ class TrackPursuit(Pursuit):
     ) -> None:
         self._paths = tracks.paths
         self._hosts = hosts
-        leads = _as_leads(tracks.tiles, events, scans[q].leads.sensitivity, pipeline.model)
+        leads = _as_leads(tracks.tiles, transients, scans[q].leads.sensitivity, pipeline.model)
         super().__init__(leads, q, grid, network, scans, pipeline)
 
     def at_home(self, ring: Ring) -> BoolArray:
-        tiles = self.leads.seeds.tiles
+        tiles = self.leads.triggers.tiles
         seconds = (tiles["tend"] - tiles["tstart"]) / self.grid.rate
         return ring.beyond(tiles["time"]) < OVERHANG + SEAM_SHARE * seconds
 
@@ -116,7 +118,7 @@ class TrackPursuit(Pursuit):
         for p, pair in self._pairs.items():
             for lead, rows in _by_lead(placings.which, self._paths):
                 matched = self._match(lead, p, placings.shifts[p, rows])
-                freedom = self.leads.seeds.tiles["freedom"][lead]
+                freedom = self.leads.triggers.tiles["freedom"][lead]
                 excess = np.maximum(matched.energies - freedom, 0)
                 odds = np.abs(matched.values).max(axis=1) ** 2 - math.log(2 * pair.reach + 1) / 2
                 odds += excess - freedom * np.log1p(excess / freedom) - PATCH_COST
@@ -171,13 +173,13 @@ class TrackPursuit(Pursuit):
 
     def _own_excess(self, which: IntArray) -> FloatArray:
         energies = np.array([each.energy for each in self._paths])
-        return np.maximum(energies - self.leads.seeds.tiles["freedom"], 0)[which]
+        return np.maximum(energies - self.leads.triggers.tiles["freedom"], 0)[which]
 
     def _follow(self, p: int, placings: Placings) -> Seen:
         host = self._hosts[p]
         sightings = np.empty(len(placings.which), SIGHTING)
         for lead, rows in _by_lead(placings.which, self._paths):
-            tile = self.leads.seeds.tiles[lead]
+            tile = self.leads.triggers.tiles[lead]
             matched = self._match(lead, p, placings.shifts[p, rows])
             pair = self._pairs[p]
             sightings[rows] = _sightings(tile, matched, self._gains[p][lead], pair, self.model)
@@ -185,14 +187,14 @@ class TrackPursuit(Pursuit):
             for row, energy in zip(rows, matched.energies, strict=True):
                 if sightings["predicted_odds"][row] > 0:
                     self._account(sightings[row], lead, host, placings.shifts[p, row], energy)
-        events = np.append(host.events, -1)[sightings["rival"]]
-        return Seen(sightings, events, np.zeros(len(events), bool))
+        transients = np.append(host.transients, -1)[sightings["rival"]]
+        return Seen(sightings, transients, np.zeros(len(transients), bool))
 
     def _account(
         self, sighting: np.void, lead: int, host: LongHost, shift: int, energy: float
     ) -> None:
         """Fill in all that the host holds, and how well its own tracks explain that."""
-        tile = self.leads.seeds.tiles[lead]
+        tile = self.leads.triggers.tiles[lead]
         track = self._paths[lead]
         freedom = tile["freedom"]
         frames = host.view.frames(track.length)
@@ -222,7 +224,7 @@ class TrackPursuit(Pursuit):
 
     def _match(self, lead: int, p: int, shifts: IntArray) -> _Matched:
         track = self._paths[lead]
-        tile = self.leads.seeds.tiles[lead]
+        tile = self.leads.triggers.tiles[lead]
         reach = self._pairs[p].reach
         spacing = DELAY_SPACING / 2 / (tile["fend"] - tile["fstart"])
         stride = min(max(int(spacing), 1), 2 * reach + 1)
@@ -273,12 +275,12 @@ def _glitch_odds(tile: np.void, model: Model) -> float:
     return glitch_odds(tile["energy"], tile["freedom"], tile["log_glitch_share"], model.glitches)
 
 
-def _as_leads(tiles: Table, events: IntArray, sensitivity: FloatArray, model: Model) -> Leads:
+def _as_leads(tiles: Table, transients: IntArray, sensitivity: FloatArray, model: Model) -> Leads:
     """Without samples or snippets, as a track's pixels serve for both."""
     odds = np.empty(len(tiles), LEAD)
     odds["signal_odds"] = odds["loudest"] = tiles["signal_odds"]
     odds["glitch_odds"] = [_glitch_odds(tile, model) for tile in tiles]
-    odds["event"] = events
+    odds["transient"] = transients
     nothing = np.zeros(0, np.float32)
-    seeds = Seeds(tiles, nothing, nothing, np.zeros(len(tiles) + 1, int))
-    return Leads(seeds, odds, [], sensitivity)
+    triggers = Triggers(tiles, nothing, nothing, np.zeros(len(tiles) + 1, int))
+    return Leads(triggers, odds, [], sensitivity)

@@ -46,7 +46,7 @@ class Visit(NamedTuple):
     full: int
     """The source's first slides, in which every lead is followed."""
     own: int
-    """Those that are made round the source itself. Only its events go beyond them."""
+    """Those that are made round the source itself. Only its transients go beyond them."""
     total: int
     searched: float
     """The seconds of all the network's stretches."""

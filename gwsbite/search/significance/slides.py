@@ -18,7 +18,7 @@ from gwsbite.search.model.odds import lone_odds
 from gwsbite.search.ranking.candidates import Placings, Pursuit
 from gwsbite.search.ranking.clustering import distinct
 from gwsbite.search.ranking.coherence import add_fits
-from gwsbite.search.ranking.leads import best_of_event
+from gwsbite.search.ranking.leads import best_of_transient
 from gwsbite.search.ranking.rank import (
     deserve_fits,
     log_ratios,
@@ -33,9 +33,9 @@ from gwsbite.search.significance.schedule import Visit
 from gwsbite.search.stretch import Ring
 
 CELL = 32
-"""Samples in a cell of a captor's map of events."""
-EVENT_MARGIN = 64
-"""Samples around an event's tile in which a lead counts as falling on it."""
+"""Samples in a cell of a captor's map of transients."""
+TRANSIENT_MARGIN = 64
+"""Samples around a transient's tile in which a lead counts as falling on it."""
 HIGHEST_RANK = 500.0
 """Far more than any depth needs, and its exponential is still finite."""
 
@@ -45,8 +45,8 @@ class Hosts(NamedTuple):
 
     ring: Ring
     verdicts: list[Table]
-    event_odds: FloatArray
-    """(captors, cells): the odds, not their log, of the best event in each cell; or 0."""
+    transient_odds: FloatArray
+    """(captors, cells): the odds, not their log, of the best transient in each cell; or 0."""
 
 
 class Depths(NamedTuple):
@@ -54,8 +54,8 @@ class Depths(NamedTuple):
 
     alone: FloatArray
     """Wherever it falls."""
-    on_event: FloatArray
-    """Times the odds of the event that it falls on."""
+    on_transient: FloatArray
+    """Times the odds of the transient that it falls on."""
 
 
 class Trials(NamedTuple):
@@ -74,15 +74,15 @@ class Trials(NamedTuple):
 
 
 def make_hosts(ring: Ring, scans: list[Scan], verdicts: list[Table]) -> Hosts:
-    event_odds = np.zeros((len(scans), ring.grid.size // CELL + 1), np.float32)
-    for row, scan, each in zip(event_odds, scans, verdicts, strict=True):
-        accounts = scan.event_accounts
+    transient_odds = np.zeros((len(scans), ring.grid.size // CELL + 1), np.float32)
+    for row, scan, each in zip(transient_odds, scans, verdicts, strict=True):
+        accounts = scan.transient_accounts
         odds = lone_odds(accounts["signal_odds"], accounts["glitch_odds"] + each["log_ratio"])
-        for tile, value in zip(scan.event_tiles, np.exp(odds), strict=True):
-            first = max(int(tile["tstart"] - EVENT_MARGIN) // CELL, 0)
-            cells = row[first : int(tile["tend"] + EVENT_MARGIN) // CELL + 1]
+        for tile, value in zip(scan.transient_tiles, np.exp(odds), strict=True):
+            first = max(int(tile["tstart"] - TRANSIENT_MARGIN) // CELL, 0)
+            cells = row[first : int(tile["tend"] + TRANSIENT_MARGIN) // CELL + 1]
             np.maximum(cells, value, out=cells)
-    return Hosts(ring, verdicts, event_odds)
+    return Hosts(ring, verdicts, transient_odds)
 
 
 def slide_leads(
@@ -96,7 +96,7 @@ def slide_leads(
     """The slid candidates of one captor's leads, whose stretch is `ring`."""
     model = pursuit.model
     odds = pursuit.leads.odds
-    glitch_odds = odds["glitch_odds"] + log_ratios(verdicts, odds["event"])
+    glitch_odds = odds["glitch_odds"] + log_ratios(verdicts, odds["transient"])
     alone = lone_odds(odds["signal_odds"], glitch_odds)
     trials = _trials(pursuit, alone, ring, hosts, visit, offsets)
     needed = _needed_ranks(visit, model.effort)
@@ -125,7 +125,7 @@ def slide_leads(
     apart = 2 * ring.grid.size / ring.grid.rate
     kept = distinct(table, table["time"] - ring.grid.start + trials.slides * apart)
     kept &= table["rank"] > model.effort.lowest_rank
-    centres = pursuit.leads.seeds.tiles["time"].astype(int)[trials.placings.which]
+    centres = pursuit.leads.triggers.tiles["time"].astype(int)[trials.placings.which]
     times = hosts.ring.grid.start + (centres + trials.placings.shifts).T / ring.grid.rate
     times[:, pursuit.q] = table["time"]
     return slid_rows(table[kept], times[kept], weights[kept], trials.counts[kept], visit)
@@ -154,11 +154,11 @@ def _trials(
 ) -> Trials:
     """Each lead in each slide that is within its depth."""
     q = pursuit.q
-    centres = pursuit.leads.seeds.tiles["time"].astype(int)
+    centres = pursuit.leads.triggers.tiles["time"].astype(int)
     by_promise = _depths(pursuit, alone, ring.beyond(centres) < 0, visit)
     aheads = offsets - offsets[:, [q]]
     which, slides, depths = _place(
-        centres - ring.first, by_promise, aheads, q, hosts.ring, hosts.event_odds, visit
+        centres - ring.first, by_promise, aheads, q, hosts.ring, hosts.transient_odds, visit
     )
     positions = (centres[which] - ring.first + aheads[slides].T) % hosts.ring.size
     placings = Placings(which, hosts.ring.first + positions - centres[which])
@@ -191,16 +191,16 @@ def _reach(table: Table, pursuit: Pursuit) -> FloatArray:
 
 def _depths(pursuit: Pursuit, alone: FloatArray, inside: BoolArray, visit: Visit) -> Depths:
     effort = pursuit.model.effort
-    events = pursuit.leads.odds["event"]
+    transients = pursuit.leads.odds["transient"]
     years = visit.total * visit.searched / YEAR
     per_fold = effort.promise_per_fold if years > 1 else effort.promise_per_fold_less
     full_promise = effort.promise_in_a_year + per_fold * math.log(years)
-    # An event's seeds go together, so that the best of them is never missing from a slide.
-    promise = best_of_event(alone, events) - full_promise
+    # A transient's triggers go together, so that the best of them is never missing from a slide.
+    promise = best_of_transient(alone, transients) - full_promise
     slides = visit.total * np.exp(promise)
-    wherever = np.clip(slides, visit.full, np.where(events < 0, visit.own, visit.total))
-    on_event = np.where(events < 0, 0, slides * math.exp(effort.pair_promise))
-    return Depths(wherever * inside, on_event * inside)
+    wherever = np.clip(slides, visit.full, np.where(transients < 0, visit.own, visit.total))
+    on_transient = np.where(transients < 0, 0, slides * math.exp(effort.pair_promise))
+    return Depths(wherever * inside, on_transient * inside)
 
 
 @compiled
@@ -210,22 +210,22 @@ def _place(
     aheads: IntArray,
     q: int,
     ring: Ring,
-    event_odds: FloatArray,
+    transient_odds: FloatArray,
     visit: Visit,
 ) -> tuple[IntArray, IntArray, FloatArray]:
     """The lead, the slide and the depth of each placing that is within its depth."""
     which = []
     slides = []
     found = []
-    best_event = event_odds.max()
+    best_transient = transient_odds.max()
     for i, centre in enumerate(centres):
-        deepest = min(max(depths.alone[i], depths.on_event[i] * best_event), visit.total)
+        deepest = min(max(depths.alone[i], depths.on_transient[i] * best_transient), visit.total)
         for j in range(min(int(deepest) - visit.done, visit.slides)):
             depth = depths.alone[i]
             for p in range(aheads.shape[1]):
-                if p != q and depths.on_event[i]:
+                if p != q and depths.on_transient[i]:
                     position = ring.first + (centre + aheads[j, p]) % ring.size
-                    depth = max(depth, depths.on_event[i] * event_odds[p, position // CELL])
+                    depth = max(depth, depths.on_transient[i] * transient_odds[p, position // CELL])
             if depth >= visit.done + j + 1:
                 which.append(i)
                 slides.append(j)

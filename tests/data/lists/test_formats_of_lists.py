@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from gwsbite import InputError, Recording
 from gwsbite.data import Segments, read_segments
-from gwsbite.data.segment_files import read_segment_list
+from gwsbite.data.quality.segment_files import read_segment_list
 from gwsbite.jobs.config.settings import BatchSettings
 from gwsbite.jobs.plan import make_plan
 

@@ -12,7 +12,7 @@ import gwsbite as package
 from gwsbite.errors import RunError
 from gwsbite.jobs.compute.executors import LocalExecutor
 from gwsbite.jobs.compute.failures import lost_to
-from gwsbite.jobs.compute.passes import Crew
+from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.plan import Chunk
 
 
@@ -85,7 +85,7 @@ def test_from_python_the_traceback_outlives_the_call(tmp_path, monkeypatch):
 
 def test_a_traceback_is_kept_elsewhere_if_its_folder_cannot_take_it(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    ((_, lost),) = Crew(LocalExecutor(1), folder=tmp_path / "gone").run("", [(0, slip)], 1)
+    ((_, lost),) = Workers(LocalExecutor(1), folder=tmp_path / "gone").run("", [(0, slip)], 1)
     assert kept_traceback(lost.cause).parent == tmp_path
 
 

@@ -13,7 +13,7 @@ from job_tools import SAMPLE, SMALL_CHUNKS, detect, start, stored_chunks, wait_u
 
 from gwsbite.jobs.folder.run_folder import load_run
 from gwsbite.jobs.folder.store import ChunkStore
-from gwsbite.jobs.tasks import searching
+from gwsbite.jobs.passes import searching
 
 
 def same_bursts(folder, other):

@@ -10,7 +10,7 @@ from gwsbite.data import Segments
 from gwsbite.errors import RunError
 from gwsbite.jobs.compute.executors import LocalExecutor
 from gwsbite.jobs.compute.failures import Lost
-from gwsbite.jobs.compute.passes import Crew
+from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.folder.results import Failure
 from gwsbite.jobs.folder.store import ChunkStore
 from gwsbite.search import results
@@ -49,16 +49,16 @@ def test_nothing_else_is_loaded(tmp_path, monkeypatch):
 def test_results_on_disk_are_never_all_in_memory(tmp_path):
     size = 2**15
     names = [str(number) for number in range(60)]
-    crew = Crew(LocalExecutor(1), folder=tmp_path)
+    workers = Workers(LocalExecutor(1), folder=tmp_path)
     made = []
 
     def task(index):
         made.append(index)
         return partial(np.full, -1 if index == 7 else size, float(index))
 
-    crew.run_to_disk("", names[:5], task, ChunkStore(tmp_path))
+    workers.run_to_disk("", names[:5], task, ChunkStore(tmp_path))
     tracemalloc.start()
-    stored = crew.run_to_disk("", names, task, ChunkStore(tmp_path))
+    stored = workers.run_to_disk("", names, task, ChunkStore(tmp_path))
     firsts = [None if isinstance(result, Lost) else result[0] for result in stored]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

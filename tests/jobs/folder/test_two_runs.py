@@ -8,10 +8,10 @@ import pytest
 from job_tools import SAMPLE, SMALL_CHUNKS, detect
 
 from gwsbite import InputError
+from gwsbite.jobs.detect import run as detection
 from gwsbite.jobs.folder.files import atomic, check_new
 from gwsbite.jobs.folder.lock import LOCK, locked
 from gwsbite.jobs.folder.run_folder import REPORT
-from gwsbite.jobs.tasks import detection
 
 
 def before_first_call(monkeypatch, module, name, action):

@@ -5,8 +5,8 @@ from scenes import MODEL, START, add, add_signal, hanford_livingston, packet, sw
 from gwsbite.search.chunk import search_chunk
 from gwsbite.search.glitches import learning
 from gwsbite.search.glitches.densities import kind_seconds, phase_share
-from gwsbite.search.glitches.events import BINS, BRIEF, EVENT, phase_of
-from gwsbite.search.glitches.learning import Glitches, judge_events, learn
+from gwsbite.search.glitches.learning import GlitchModel, judge_transients, learn
+from gwsbite.search.glitches.transients import BINS, BRIEF, TRANSIENT, phase_of
 from gwsbite.search.judging import judge, learn_glitches
 from gwsbite.search.settings import Pipeline
 
@@ -14,7 +14,7 @@ BLIP = packet(120, 0.003)
 
 
 def made_up(times, frequency=100.0, snr=15.0, cycles=10.0):
-    events = np.zeros(len(times), EVENT)
+    events = np.zeros(len(times), TRANSIENT)
     events["time"] = times
     events["frequency"] = frequency
     events["cycles"] = cycles
@@ -30,7 +30,7 @@ def learnt(events, seconds):
 
 
 def ratios(events, glitches):
-    return judge_events(events, glitches, MODEL)["log_ratio"]
+    return judge_transients(events, glitches, MODEL)["log_ratio"]
 
 
 def sighted(network):
@@ -50,7 +50,7 @@ def test_glitches_drawn_from_the_prior_are_as_common_as_it_says(rng):
 
 def test_a_short_file_leans_on_the_prior_and_a_long_one_on_its_data():
     query = made_up([-100])
-    assert ratios(query, Glitches()) == 0
+    assert ratios(query, GlitchModel()) == 0
     assert -0.5 < ratios(query, learnt(made_up([]), 28)) < 0
     assert ratios(query, learnt(made_up([]), 20_000)) < -5
     common = learnt(made_up(np.arange(0, 20_000, 100)), 20_000)

@@ -9,14 +9,14 @@ from gwsbite.search.model.odds import scaled_bessel
 from gwsbite.search.model.pairs import pair_prior
 from gwsbite.search.ranking.follow import follow
 from gwsbite.search.ranking.rank import supports
-from gwsbite.search.seeding.accounts import make_host
-from gwsbite.search.seeding.seeds import find_seeds
 from gwsbite.search.transforms.spectrograms import spectrograms
+from gwsbite.search.triggers.accounts import make_host
+from gwsbite.search.triggers.finding import find_triggers
 
 
 def host_of(samples):
     maps = spectrograms(samples)
-    return make_host(samples, maps, find_seeds(samples, maps, 2048.0, BAND, None, MODEL), MODEL)
+    return make_host(samples, maps, find_triggers(samples, maps, 2048.0, BAND, None, MODEL), MODEL)
 
 
 @given(st.floats(0, 1000))
@@ -26,7 +26,7 @@ def test_the_bessel_function(a):
 
 def test_the_support_is_a_likelihood_ratio_whose_mean_in_noise_is_one(rng):
     size = 1 << 19
-    own = host_of(white(rng, size)).seeds
+    own = host_of(white(rng, size)).triggers
     other = host_of(white(rng, size))
     which = rng.choice(np.flatnonzero(own.tiles["grid"] < 0), 40_000)
     shifts = rng.integers(10_000, size - 10_000, len(which)) - own.tiles["first"][which]

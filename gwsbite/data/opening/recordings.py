@@ -1,0 +1,223 @@
+"""From the user's inputs to recordings."""
+
+import logging
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gwsbite.data import formats
+from gwsbite.data.formats.gwpy import series_piece
+from gwsbite.data.formats.masks import Mask, is_mask, read_mask
+from gwsbite.data.naming import (
+    choose,
+    is_strain,
+    name_captors,
+    site_in,
+    some_of,
+    split_channel,
+    stem,
+    why_not_chosen,
+    with_sites,
+)
+from gwsbite.data.opening.finding import find_recordings, split_input
+from gwsbite.data.opening.given_timing import with_timing
+from gwsbite.data.opening.grouping import group_by_time
+from gwsbite.data.piece import NotARecording, PassedOver, Piece, Scanned, Unclear
+from gwsbite.data.quality.flags import apply_masks
+from gwsbite.data.recording import Recording, join_pieces
+from gwsbite.data.settings import ReadSettings
+from gwsbite.errors import InputError
+
+_MOST_NOTICES = 5
+
+logger = logging.getLogger(__name__)
+
+
+def open_recording(inputs: Any, settings: ReadSettings | None = None) -> Recording:
+    """Join the inputs into one timeline per captor, from their headers.
+
+    `inputs` is a path, folder, glob, cache, "H1=path" or series (GWpy's or ours), a list of
+    those, a dict of them by captor, or a Recording, which is returned as it is.
+    """
+    if isinstance(inputs, Recording):
+        return inputs
+    scan = _Scan(inputs, settings or ReadSettings())
+    return scan.recording(scan.pieces)
+
+
+def open_recordings(inputs: Any, settings: ReadSettings | None = None) -> dict[str, Recording]:
+    """Each recording on its own, under a name fit for a folder.
+
+    Files belong together if they hold different captors for the same time. Every recording lists
+    all the unreadable files, since none of them can be placed.
+    """
+    if isinstance(inputs, Recording):
+        return {"recording": inputs}
+    scan = _Scan(inputs, settings or ReadSettings())
+    return {name: scan.recording(pieces) for name, pieces in group_by_time(scan.pieces).items()}
+
+
+class _Scan:
+    """The chosen pieces of all the inputs, what was passed over, and what could not be opened."""
+
+    def __init__(self, inputs: Any, settings: ReadSettings) -> None:
+        self.settings = settings
+        self.pieces: list[Piece] = []
+        self.unreadable: dict[Path, str] = {}
+        self._passed_over: dict[PassedOver, None] = {}
+        self._masks: list[Mask] = []
+        self._beside_strain: set[str] = set()
+        self._unclear: dict[Path, InputError] = {}
+        self._fruitless: list[InputError] = []
+        self._opened: set[tuple[str, Path]] = set()
+        self._on_offer: dict[str, None] = {}
+        for position, (key, item) in enumerate(_items(inputs)):
+            if isinstance(item, str | os.PathLike):
+                name, text = split_input(item) if isinstance(item, str) else ("", os.fspath(item))
+                self.pieces += self._input(key or name, text)
+            else:
+                self.pieces += self._take(Scanned([series_piece(item, key, position)]))
+        # What is left out beside the strain is left out of a frame that lacks the strain too.
+        self.pieces = [p for p in self.pieces if p.captor or p.channel not in self._beside_strain]
+        self._check_damage()
+        self._check_channels()
+        self.pieces = apply_masks(self.pieces, self._masks, settings.quality)
+        self._tell_of_unclear()
+
+    def recording(self, pieces: list[Piece]) -> Recording:
+        named = name_captors(pieces, bool(self.settings.channels))
+        taken = {str(piece.path) for piece in self.pieces} if self._passed_over else set()
+        passed_over = [each for each in self._passed_over if each.what not in taken]
+        return join_pieces(named, self.unreadable, passed_over)
+
+    def _input(self, name: str, text: str) -> list[Piece]:
+        """The pieces of one path, folder, glob or cache."""
+        found = find_recordings(text)
+        files, errors = self._open(found.files)
+        others = {path: e for path, e in errors.items() if isinstance(e, NotARecording)}
+        damaged = {path: e for path, e in errors.items() if path not in others}
+        unclear = {path: e for path, e in errors.items() if isinstance(e, Unclear)}
+        if not files and not damaged:
+            raise InputError(next(iter((unclear or errors).values())))
+        if not files:
+            self._fruitless += damaged.values()
+        self._unclear |= unclear
+        self.unreadable |= {path: str(error) for path, error in damaged.items()}
+        self._pass_over(found.passed_over)
+        self._pass_over(
+            PassedOver(str(path), str(error).removeprefix(str(path)).lstrip(":, "))
+            for path, error in others.items()
+        )
+        # A denoised copy that was written beside its input is not more of the recording.
+        own = [path for path, file in files.items() if file and not file[0].derived] or files
+        copies = [path for path, file in files.items() if file and file[0].derived]
+        self._pass_over(PassedOver(str(path), "the output of denoise") for path in copies)
+        fresh = {(name, path.resolve()): files[path] for path in own}
+        taken = [file for key, file in fresh.items() if key not in self._opened]
+        self._opened.update(fresh)
+        return _named(name, taken) if name else [piece for file in taken for piece in file]
+
+    def _open(self, paths: list[Path]) -> tuple[dict[Path, list[Piece]], dict[Path, InputError]]:
+        """The pieces of each file, or its error."""
+        files = {}
+        errors = {}
+        plain = {path for path in paths if formats.is_plain(path)}
+        covered = {""} if len(plain) < len(paths) else set()
+        for path in sorted(paths, key=lambda path: path in plain):
+            try:
+                scanner = formats.scanner_for(path)
+                # Beside files made for recordings a table is something else, unless it adds a site.
+                if path in plain and site_in(stem(path)) in covered:
+                    raise Unclear(f"{path}: a table beside recordings; if it is one, name it too")
+                files[path] = self._take(scanner(path, self.settings))
+                covered |= {piece.site for piece in files[path] if path not in plain}
+            except InputError as error:
+                errors[path] = error
+        return files, errors
+
+    def _take(self, scanned: Scanned) -> list[Piece]:
+        """The pieces wanted from one file, with their start and rate filled in and checked."""
+        channels = self.settings.channels
+        pieces = with_sites([piece for piece in scanned.pieces if not is_mask(piece)])
+        self._on_offer |= {
+            name: None for p in pieces for name in (p.site, p.channel, p.dataset) if name
+        }
+        chosen = [with_timing(piece, self.settings) for piece in choose(pieces, channels)]
+        self._masks += [self._mask(piece, pieces) for piece in filter(is_mask, scanned.pieces)]
+        names = {piece.channel for piece in chosen}
+        left = [piece for piece in pieces if piece.channel not in names]
+        self._pass_over(scanned.passed_over + [why_not_chosen(p, channels) for p in left])
+        if not channels:
+            self._beside_strain |= {piece.channel for piece in left if not is_strain(piece)}
+        return chosen
+
+    def _mask(self, piece: Piece, beside: list[Piece]) -> Mask:
+        """`read.rate` is the rate of a mask only if it is as long as the samples."""
+        piece = replace(piece, site=piece.site or site_in(piece.channel))
+        as_long = any(piece.length == other.length for other in beside)
+        if piece.length and (piece.rate > 0 or (as_long and self.settings.rate)):
+            return read_mask(with_timing(piece, self.settings))
+        return read_mask(replace(piece, rate=math.nan))
+
+    def _pass_over(self, items: Iterable[PassedOver]) -> None:
+        self._passed_over |= dict.fromkeys(items)
+
+    def _check_damage(self) -> None:
+        """A damaged file named on its own is bad input, unless it is one of a shell's glob."""
+        captors = {piece.site or piece.channel for piece in self.pieces}
+        if self._fruitless and len({piece.path for piece in self.pieces}) <= len(captors):
+            raise self._fruitless[0]
+
+    def _tell_of_unclear(self) -> None:
+        taken = {piece.path for piece in self.pieces}
+        errors = [error for path, error in self._unclear.items() if path not in taken]
+        for error in errors[:_MOST_NOTICES]:
+            logger.warning("Passed over %s", re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(error)))
+        if len(errors) > _MOST_NOTICES:
+            logger.warning("Passed over %d more such files", len(errors) - _MOST_NOTICES)
+
+    def _check_channels(self) -> None:
+        masks = list(dict.fromkeys(mask.channel for mask in self._masks))
+        for entry in self.settings.channels:
+            wanted = split_channel(entry, self._on_offer)[1]
+            if wanted not in self._on_offer and wanted not in masks:
+                raise InputError(
+                    f"read.channels: no input has {wanted!r}; "
+                    f"choose from {', '.join(list(self._on_offer)[:12]) or 'none: leave it out'}"
+                )
+        if not self.pieces and masks:
+            raise InputError(
+                f"{self._masks[0].path or 'inputs'}: {some_of(masks)} holds quality bits, "
+                "not samples; give the strain too"
+            )
+        if not self.pieces:
+            raise InputError("no input: give a file, a folder or a glob")
+
+
+def _items(inputs: Any) -> Iterable[tuple[str | None, Any]]:
+    if isinstance(inputs, Mapping):
+        return [(str(key), one) for key, item in inputs.items() for _, one in _items(item)]
+    single = isinstance(inputs, str) or hasattr(inputs, "shape") or not isinstance(inputs, Iterable)
+    return [(None, item) for item in ([inputs] if single else inputs)]
+
+
+def _named(name: str, files: list[list[Piece]]) -> list[Piece]:
+    """Apply "NAME=path": pick that captor if the files have it, or else call their one so."""
+    known = any(name in (piece.site, piece.channel) for file in files for piece in file)
+    named = []
+    for file in files:
+        channels = list(dict.fromkeys(piece.channel for piece in file))
+        if known:
+            lone = len(channels) == 1
+            file = [p for p in file if name in (p.site, p.channel) or (lone and not p.site)]
+        elif len(channels) > 1:
+            raise InputError(
+                f"{file[0].path}: {name} could be any of {', '.join(channels[:8])}; "
+                f"drop the '{name}=' and choose with --set read.channels={name}=CHANNEL"
+            )
+        named += [replace(piece, captor=name) for piece in file]
+    return named

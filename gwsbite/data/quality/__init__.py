@@ -1,0 +1,1 @@
+"""Which times are good: quality flags, segment lists and vetoes."""

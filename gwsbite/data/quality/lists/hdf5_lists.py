@@ -1,0 +1,98 @@
+"""Segment lists in HDF5: GWpy's flags and tables, pairs of `start` and `end`, or (n, 2) arrays."""
+
+import posixpath
+import re
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from gwsbite.core.arrays import FloatArray
+from gwsbite.data.formats.attributes import as_text
+from gwsbite.data.formats.hdf5_access import Stored, list_objects, open_hdf5
+from gwsbite.data.limits import MAX_SEGMENTS
+from gwsbite.data.piece import one_line
+from gwsbite.data.quality.lists.rows import (
+    DETECTOR_HEADING,
+    Flag,
+    NotAList,
+    SegmentList,
+    by_heading,
+    checked,
+    of_flags,
+    of_rows,
+    refuse_veto_definer,
+    site_of_flag,
+)
+from gwsbite.data.text.table import Column
+from gwsbite.errors import InputError
+
+_NOT_ACTIVE = ("known", "valid")
+"""A flag's times under these names say only when it was looked at."""
+_LIST_NAME = re.compile(r"seg|veto|active|^[A-Z]\d$", re.IGNORECASE)
+_EDGE_NAME = re.compile(r"start|begin|end|stop|duration", re.IGNORECASE)
+
+Arrays = dict[str, np.ndarray]
+
+
+def read(path: Path) -> SegmentList:
+    try:
+        with open_hdf5(path) as file:
+            names = [
+                n for n in list_objects(path, file) if posixpath.basename(n) not in _NOT_ACTIVE
+            ]
+            flags = [flag for name in ["/", *names] for flag in _flags(path, file[name], names)]
+    except InputError:
+        raise
+    except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: damaged ({one_line(error)}); copy it again") from error
+    if not flags:
+        raise NotAList(
+            f"{path}: is an HDF5 file with no segments; give one of GWpy's flags, "
+            "or a table with `start` and `end`"
+        )
+    return of_flags(path, flags)
+
+
+def _flags(path: Path, node: h5py.Group | h5py.Dataset, all_names: list[str]) -> list[Flag]:
+    """The segments that one group or dataset holds, if it is a list."""
+    arrays = _named_arrays(path, node, lone=len(all_names) == 1)
+    refuse_veto_definer(path, arrays)
+    numeric = {name: array for name, array in arrays.items() if array.dtype.kind in "fiu"}
+    columns = [Column(name, array.astype(float)) for name, array in numeric.items()]
+    pairs: FloatArray | None = by_heading(path, columns)
+    if pairs is None:
+        return []
+    place = node.name.strip("/")
+    pairs = checked(pairs, lambda row: f"{path} ({place}), segment {row + 1}")
+    named = [array for name, array in arrays.items() if DETECTOR_HEADING.fullmatch(name)]
+    rows = of_rows(pairs, list(map(as_text, named[0])) if named else None)
+    owner = node.parent if posixpath.basename(place) == "active" else node
+    name = as_text(owner.attrs.get("name", owner.name.strip("/")))
+    site = next(filter(None, map(site_of_flag, [name, *place.split("/")])), "")
+    return [Flag(name, own or site, times) for own, times in rows.by_detector.items()]
+
+
+def _named_arrays(path: Path, node: h5py.Group | h5py.Dataset, lone: bool) -> Arrays:
+    """The vectors that could be the columns of a list."""
+    if isinstance(node, h5py.Group):
+        wanted = [key for key in node if _EDGE_NAME.search(key) or DETECTOR_HEADING.fullmatch(key)]
+        vectors = {key: node[key] for key in wanted if getattr(node[key], "ndim", 0) == 1}
+        return {key: _values(path, dataset) for key, dataset in vectors.items()}
+    if not isinstance(node, h5py.Dataset):
+        return {}
+    if node.dtype.names and node.ndim == 1:
+        table = _values(path, node)
+        return {name: table[name] for name in node.dtype.names if table[name].ndim == 1}
+    is_pairs = node.ndim == 2 and node.shape[1] == 2
+    if is_pairs and (lone or _LIST_NAME.search(posixpath.basename(node.name))):
+        start, end = _values(path, node).T
+        return {"start": start, "end": end}
+    return {}
+
+
+def _values(path: Path, dataset: h5py.Dataset) -> np.ndarray:
+    if len(dataset) > MAX_SEGMENTS:
+        raise InputError(f"{path}: over the limit of {MAX_SEGMENTS:,} segments; is it a list?")
+    Stored.of(path, dataset).check_filters(dataset)
+    return np.asarray(dataset[()])

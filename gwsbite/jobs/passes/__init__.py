@@ -1,0 +1,1 @@
+"""The passes over a recording's chunks that the commands share."""

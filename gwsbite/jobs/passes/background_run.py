@@ -1,0 +1,176 @@
+"""Judging new data by an earlier run's background, and by what that run learnt."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gwsbite import __version__
+from gwsbite.errors import InputError
+from gwsbite.jobs.config.settings import Job
+from gwsbite.jobs.folder.claim import identify
+from gwsbite.jobs.folder.digests import digest_of
+from gwsbite.jobs.folder.glitch_file import read_glitches
+from gwsbite.jobs.folder.results import Noise
+from gwsbite.jobs.folder.run_folder import GLITCHES, Run, load_run, read_status
+from gwsbite.jobs.passes.searching import NO_SLIDES
+from gwsbite.jobs.plan import Plan
+from gwsbite.search.conditioning import highest
+from gwsbite.search.glitches.learning import GlitchModel
+from gwsbite.search.results import Background, Network
+from gwsbite.smoothing.spectrum import Spectrum
+
+SHAPING = ("whiten.", "search.", "denoise.")
+"""The sections on which a rank depends."""
+MOST_UNSERVED = 0.1
+"""The share of the time that networks without a background may cover. They then get no rate."""
+SAME_BAND = 0.01
+"""Two bands are the same if their tops differ by less than this share."""
+MOST_OCTAVES = 10
+OCTAVE_POINTS = 16
+"""Spectra are compared in at most that many octaves, at this many frequencies in each."""
+CHANGED_NOISE = 1.5
+"""Noise has changed much if, in some octave, its amplitude has changed by this factor."""
+CHANGED_RATE = 2.0
+"""Glitches have if they come this many times as often, by more than chance explains."""
+CHANCE_DEVIATIONS = 3.0
+
+
+@dataclass(frozen=True)
+class BackgroundRun:
+    """The earlier run."""
+
+    run: Run
+    glitches: dict[str, GlitchModel]
+    digest: str
+    """Changes if the folder comes to hold another run."""
+
+    def backgrounds(self, networks: Iterable[Network]) -> dict[Network, Background]:
+        """Those that it has of these networks, in whichever order it had their captors."""
+        return {
+            network: _reordered(background, [theirs.index(name) for name in network])
+            for network in networks
+            for theirs, background in self.run.backgrounds.items()
+            if background.livetime and set(theirs) == set(network)
+        }
+
+
+def _reordered(background: Background, captors: list[int]) -> Background:
+    loudest = background.loudest.copy()
+    for column in ("times", "snrs"):
+        loudest[column] = loudest[column][:, captors]
+    return replace(background, loudest=loudest)
+
+
+def open_background_run(job: Job, plan: Plan) -> BackgroundRun | None:
+    """The run that `background.run` names. Raises InputError if it cannot serve."""
+    if job.background.run is None:
+        return None
+    folder = Path(job.background.run)
+    try:
+        run = load_run(folder)
+    except InputError as error:
+        raise InputError(f"--background: {error}") from None
+    status = read_status(folder) or {}
+    earlier = BackgroundRun(run, read_glitches(folder), digest_of(status))
+    cause = (
+        _other_program(run)
+        or _incomplete(run)
+        or _other_settings(status["settings"], job)
+        or _other_networks(earlier, plan)
+        or _other_band(run.noise, plan, job)
+    )
+    if cause:
+        raise InputError(f"--background: {folder} cannot serve: {cause}")
+    return earlier
+
+
+def _other_program(run: Run) -> str | None:
+    if run.version != __version__:
+        return f"gwsbite {run.version} made it, and {__version__} ranks differently; run it again"
+    if not (run.folder / GLITCHES).exists():
+        return f"its {GLITCHES} is missing; run it again into another folder"
+    return None
+
+
+def _incomplete(run: Run) -> str | None:
+    if any(each.cause.startswith(NO_SLIDES) for each in run.coverage.failures):
+        return "some of its time slides failed; repeat its command to finish them"
+    return None
+
+
+def _other_settings(theirs: Mapping[str, object], job: Job) -> str | None:
+    for key, value in identify("detect", job, "")["settings"].items():
+        if key.startswith(SHAPING) and theirs.get(key) != value:
+            was, now = ("empty" if each is None else each for each in (theirs.get(key), value))
+            return f"its {key} was {was}, not {now}; give both runs the same"
+    return None
+
+
+def _other_networks(earlier: BackgroundRun, plan: Plan) -> str | None:
+    if not any(each.livetime for each in earlier.run.backgrounds.values()):
+        return "it made no time slides; run it again with them"
+    seconds = {key: times.duration for key, times in plan.networks().items() if len(key) > 1}
+    served = earlier.backgrounds(seconds)
+    unserved = {each: seconds[each] for each in seconds if each not in served}
+    if served and sum(unserved.values()) <= MOST_UNSERVED * sum(seconds.values()):
+        return None
+    wanted = max(unserved, key=unserved.__getitem__, default=plan.recording.captors[:1])
+    had = "; ".join(" ".join(key) for key, each in earlier.run.backgrounds.items() if each.livetime)
+    return f"it has no background for the network {' '.join(wanted)}, only for {had}"
+
+
+def _other_band(noise: Noise, plan: Plan, job: Job) -> str | None:
+    top = highest(job.whiten)
+    for name in set(plan.recording.captors) & set(noise.spectra):
+        theirs = min(noise.spectra[name].frequencies[-1], top)
+        ours = min(plan.recording.rate(name) / 2, top)
+        if not np.isclose(theirs, ours, rtol=SAME_BAND):
+            return (
+                f"its {name} reached {theirs:g} Hz and this one reaches {ours:g} Hz; "
+                "give both runs a whiten.fmax that they reach"
+            )
+    return None
+
+
+def background_caveats(
+    earlier: BackgroundRun, noise: Noise, glitches: Mapping[str, GlitchModel], job: Job
+) -> list[str]:
+    """Warnings that the inputs' noise or glitches are unlike the earlier run's."""
+    changes = []
+    for name, spectrum in noise.spectra.items():
+        if before := earlier.run.noise.spectra.get(name):
+            changes.append(_noise_change(name, before, spectrum, job))
+        if name in glitches and name in earlier.glitches:
+            changes.append(_rate_change(name, earlier.glitches[name], glitches[name]))
+    if not any(changes):
+        return []
+    return [
+        f"The noise has changed since the run that gave the background: "
+        f"{'; '.join(filter(None, changes))}. The false-alarm rates may be wrong; make the "
+        "background from data like these."
+    ]
+
+
+def _noise_change(name: str, before: Spectrum, now: Spectrum, job: Job) -> str | None:
+    top = min(highest(job.whiten), before.frequencies[-1], now.frequencies[-1])
+    bottom = max(job.whiten.fmin, top / 2**MOST_OCTAVES)
+    octaves = max(round(np.log2(top / bottom)), 1)
+    hertz = np.geomspace(bottom, top, octaves * OCTAVE_POINTS, endpoint=False).reshape(octaves, -1)
+    changes = np.median(np.log(now.asd(hertz) / before.asd(hertz)), axis=1)
+    worst = np.abs(changes).argmax()
+    if abs(changes[worst]) < np.log(CHANGED_NOISE):
+        return None
+    middle = np.median(hertz[worst])
+    return f"{name}'s is {np.exp(changes[worst]):.2g} times as high near {middle:.3g} Hz"
+
+
+def _rate_change(name: str, before: GlitchModel, now: GlitchModel) -> str | None:
+    count = now.rate * now.seconds
+    # One more glitch keeps a quiet run from promising none at all.
+    expected = (before.rate + 1 / before.seconds) * now.seconds
+    most = CHANGED_RATE * expected
+    if count <= most + CHANCE_DEVIATIONS * np.sqrt(most + 1):
+        return None
+    return f"{name} has {count / expected:.2g} times as many glitches"

@@ -1,0 +1,1 @@
+"""Where a burst came from."""

@@ -1,0 +1,151 @@
+"""What a glitch could account for.
+
+A chirp that merely crosses a blip should be judged as that blip. So the glitch odds of a tile are
+the best among all the triggers that hold the same energy: its rival accounts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
+from gwsbite.core.compiled import compiled
+from gwsbite.search.model import Model
+from gwsbite.search.model.odds import glitch_odds, lone_odds, saturation_scale, scaled, signal_odds
+from gwsbite.search.transforms.spectrograms import WINDOWS, Spectrograms
+from gwsbite.search.triggers.finding import Triggers
+from gwsbite.search.triggers.tiles import nearby, overlap
+
+OWN_ACCOUNT = np.dtype(
+    [
+        ("signal_odds", "f8"),  # at the account's scale
+        ("glitch_odds", "f8"),
+        ("rival", "i8"),
+        ("loudest", "f8"),
+    ]
+)
+
+
+class Host(NamedTuple):
+    """A captor into which triggers are followed: its whitened data, and its own triggers."""
+
+    samples: FloatArray
+    maps: Spectrograms
+    triggers: Triggers
+    firsts: IntArray
+    """The triggers' first samples, side by side for a quick search."""
+    rivals: BoolArray
+    """Which triggers may be glitches that account for other tiles."""
+
+
+class Account(NamedTuple):
+    """The best explanation of some energy as a glitch."""
+
+    glitch_odds: float
+    scale: float
+    """The saturation scale at which the odds were taken; below 1 only for a loud burst."""
+    rival: int
+    """The host's trigger that explains it best, or −1 if none does."""
+    loudest: float
+    """The highest signal odds of any of the host's triggers that holds this energy."""
+
+
+def make_host(samples: FloatArray, maps: Spectrograms, triggers: Triggers, model: Model) -> Host:
+    likely = triggers.tiles["signal_odds"] > 0
+    host = Host(samples, maps, triggers, triggers.tiles["first"].copy(), likely)
+    own = own_accounts(host, model)
+    alone = lone_odds(own["signal_odds"], own["glitch_odds"])
+    return host._replace(rivals=likely & (alone > model.effort.outdone_odds))
+
+
+@compiled
+def own_accounts(host: Host, model: Model) -> Table:
+    """An OWN_ACCOUNT for each of a captor's own triggers."""
+    rows = np.empty(len(host.triggers.tiles), OWN_ACCOUNT)
+    for i, tile in enumerate(host.triggers.tiles):
+        account = best_account(host.triggers, i, host, 0, tile["energy"], model)
+        energy = scaled(tile["energy"], tile["freedom"], account.scale)
+        row = rows[i]
+        row["signal_odds"] = signal_odds(
+            energy, tile["freedom"], tile["log_signal_share"], model.signals
+        )
+        row["glitch_odds"] = account.glitch_odds
+        row["rival"] = account.rival
+        row["loudest"] = max(account.loudest, tile["signal_odds"])
+    return rows
+
+
+@compiled
+def best_account(
+    triggers: Triggers, i: int, host: Host, shift: int, energy: float, model: Model
+) -> Account:
+    """How a glitch of any shape gave the host this energy in tile i, moved by `shift`."""
+    tile = triggers.tiles[i]
+    tiles = host.triggers.tiles
+    first = tile["first"] + shift
+    start, end = nearby(host.firsts, first, first + triggers.offsets[i + 1] - triggers.offsets[i])
+    least = model.geometry.explained_share * (energy - tile["freedom"])
+    saturation = model.geometry.saturation
+    scale = saturation_scale(energy, tile["freedom"], saturation)
+    loudest = -np.inf
+    spill_odds = 0.0
+    rivals = []
+    for j in range(start, end):
+        trigger = tiles[j]
+        dwarfs = host.rivals[j] and energy < model.glitches.spill_share * trigger["energy"]
+        if dwarfs and _covers(tile, trigger["time"] - shift):
+            spill_odds = model.glitches.spill_odds
+        may_hold = host.rivals[j] or overlap(tile, trigger, float(shift), 0)
+        if may_hold and _accounts_for(triggers, i, host.triggers, j, shift, least):
+            if host.rivals[j]:
+                rivals.append(j)
+                scale = min(
+                    scale, saturation_scale(trigger["energy"], trigger["freedom"], saturation)
+                )
+            if host.rivals[j] or trigger["signal_odds"] <= 0:
+                loudest = max(loudest, trigger["signal_odds"])
+
+    best_rival = -1
+    best_odds = -np.inf
+    for j in rivals:
+        odds = scaled_glitch_odds(tiles[j], tiles[j]["energy"], scale, model)
+        if odds > best_odds:
+            best_rival = j
+            best_odds = odds
+    own_odds = scaled_glitch_odds(tile, energy, scale, model) + spill_odds
+    return Account(max(own_odds, best_odds), scale, best_rival, loudest)
+
+
+@compiled
+def _covers(tile: np.void, time: float) -> bool:
+    """Whether a tile's waveform reaches this time."""
+    fringe = tile["tstart"] - tile["first"]
+    return bool(tile["first"] < time < tile["tend"] + fringe)
+
+
+@compiled
+def scaled_glitch_odds(tile: np.void, energy: float, scale: float, model: Model) -> float:
+    """G, for this energy in the tile at a saturation scale."""
+    energy = scaled(energy, tile["freedom"], scale)
+    return glitch_odds(energy, tile["freedom"], tile["log_glitch_share"], model.glitches)
+
+
+@compiled
+def _accounts_for(
+    triggers: Triggers, i: int, others: Triggers, j: int, shift: int, least: float
+) -> bool:
+    """Whether trigger j of the others puts the `least` energy into tile i, moved by `shift`."""
+    tile = triggers.tiles[i]
+    rival = others.tiles[j]
+    if tile["grid"] >= 0 and rival["chirp"] < 0:
+        return overlap(tile, rival, float(shift), WINDOWS[tile["grid"]])
+    later = tile["first"] + shift - rival["first"]
+    own = triggers.offsets[i] + max(-later, 0)
+    theirs = others.offsets[j] + max(later, 0)
+    own_real, own_imag = triggers.real[own:], triggers.imag[own:]
+    their_real, their_imag = others.real[theirs:], others.imag[theirs:]
+    real = imag = np.float32(0)
+    for k in range(min(triggers.offsets[i + 1] - own, others.offsets[j + 1] - theirs)):
+        real += own_real[k] * their_real[k] + own_imag[k] * their_imag[k]
+        imag += own_real[k] * their_imag[k] - own_imag[k] * their_real[k]
+    return bool((real**2 + imag**2) * rival["energy"] > least)

@@ -1,0 +1,82 @@
+"""Triggers: one captor's tiles of all kinds, with their waveforms."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
+from gwsbite.core.compiled import compiled
+from gwsbite.search.model import Model
+from gwsbite.search.model.beliefs import GlitchPrior
+from gwsbite.search.transforms.spectrograms import Spectrograms
+from gwsbite.search.triggers.atoms import find_atoms
+from gwsbite.search.triggers.chirps import find_chirps
+from gwsbite.search.triggers.patches import find_patches
+from gwsbite.search.triggers.tiles import Band
+from gwsbite.smoothing.spectrum import Spectrum
+
+
+class Triggers(NamedTuple):
+    """Tiles, and their analytic waveforms: of unit norm, and in phase with the data."""
+
+    tiles: Table
+    real: FloatArray
+    imag: FloatArray
+    offsets: IntArray
+    """The waveforms lie end to end. That of tile i runs from offsets[i] to offsets[i + 1]."""
+
+
+def find_triggers(
+    samples: FloatArray,
+    maps: Spectrograms,
+    rate: float,
+    band: Band,
+    noise: Spectrum | None,
+    model: Model,
+) -> Triggers:
+    """Triggers in whitened samples, in order of their first sample. Chirps need the `noise`."""
+    kinds = [find_atoms(samples, maps, band, model), find_patches(samples, maps, band, model)]
+    if noise:
+        kinds.append(find_chirps(samples, rate, band, noise, model))
+    tiles = np.concatenate([kind.table for kind in kinds])
+    tiles["log_glitch_share"] += log_scattering(tiles["frequency"] * rate, model.glitches)
+
+    order = np.argsort(tiles["first"], kind="stable")
+    tiles = tiles[order]
+    unordered = [each for kind in kinds for each in kind.waveforms]
+    waveforms = [unordered[i] for i in order]
+    offsets = np.cumsum([0, *map(len, waveforms)])
+    joined = np.concatenate([np.empty(0, np.complex64), *waveforms])
+    return Triggers(tiles, *_aligned(joined, offsets, tiles, samples), offsets)
+
+
+def log_scattering(hertz: FloatArray, glitches: GlitchPrior) -> FloatArray:
+    """The log of the factor by which ground motion makes glitches commoner."""
+    excess = (glitches.scattering_frequency / hertz) ** glitches.scattering_power
+    return np.log1p(np.minimum(excess, glitches.scattering_excess))
+
+
+@compiled
+def _aligned(
+    joined: ComplexArray, offsets: IntArray, tiles: Table, samples: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The parts of the waveforms, each of unit norm and in phase with the samples."""
+    all_real = np.empty(len(joined), np.float32)
+    all_imag = np.empty(len(joined), np.float32)
+    for i, tile in enumerate(tiles):
+        waveform = joined[offsets[i] : offsets[i + 1]]
+        data = samples[tile["first"] :]
+        match_real = match_imag = energy = np.float32(0)
+        for k in range(len(waveform)):
+            match_real += waveform[k].real * data[k]
+            match_imag -= waveform[k].imag * data[k]
+            energy += waveform[k].real * waveform[k].real + waveform[k].imag * waveform[k].imag
+        turn = np.complex64(cmath.rect(1 / math.sqrt(energy), math.atan2(match_imag, match_real)))
+        real = all_real[offsets[i] :]
+        imag = all_imag[offsets[i] :]
+        for k in range(len(waveform)):
+            real[k] = (waveform[k] * turn).real
+            imag[k] = (waveform[k] * turn).imag
+    return all_real, all_imag

@@ -1,0 +1,1 @@
+"""A flagged burst's waveform in each captor, with its band and its figures."""

@@ -1,0 +1,63 @@
+"""The paper's waveforms: the levelwise denoiser's estimate, cut out around each burst."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gwsbite.core.arrays import Table
+from gwsbite.data import Series
+from gwsbite.search.conditioning import whiten_as_in_paper
+from gwsbite.search.settings import Pipeline
+from gwsbite.search.waveforms.estimate import LEVEL, Estimate, Waveform
+from gwsbite.search.waveforms.measures import measure
+from gwsbite.smoothing.denoiser import Level
+from gwsbite.smoothing.filtering import Grid
+from gwsbite.smoothing.strain import denoise_series
+from gwsbite.smoothing.whitening import WhitenSettings
+
+AROUND = 0.25
+"""Seconds of waveform on each side of a burst."""
+NO_SKY = "the paper's method finds no direction"
+
+
+def estimate_as_in_paper(
+    series: Mapping[str, Series], bursts: Table, pipeline: Pipeline
+) -> list[Estimate]:
+    """Denoise the whole chunk, and cut out each burst."""
+    whitened = whiten_as_in_paper(series, pipeline)
+    data = {
+        name: Series(np.where(c.grid.mask(c.valid), c.samples, np.nan), *c.grid[:2])
+        for name, c in whitened.items()
+    }
+    estimates, levels = denoise_series(data, WhitenSettings(enabled=False), pipeline.denoise)
+    strains, _ = denoise_series(series, pipeline.whiten, pipeline.denoise)
+    table = _levels(levels, next(iter(data.values())).rate)
+    results = []
+    for burst in bursts:
+        waveforms = {
+            name: Waveform(*(_around(burst, each[name]) for each in (data, estimates, strains)))
+            for name in whitened
+            if np.isfinite(burst[f"snr_{name}"])
+        }
+        results.append(Estimate(waveforms, table, measure(waveforms.values()), no_sky=NO_SKY))
+    return results
+
+
+def _around(burst: np.void, series: Series) -> Series:
+    span = Grid.of(series).span(burst["tstart"] - AROUND, burst["tend"] + AROUND)
+    return Series(
+        np.nan_to_num(series.samples[span]), series.start + span.start / series.rate, series.rate
+    )
+
+
+def _levels(levels: Sequence[Level], rate: float) -> Table:
+    finest = max(each.level for each in levels)
+    coarsest = min(each.level for each in levels)
+    rows = []
+    for each in levels:
+        top = rate / 2 ** (finest - each.level + 1)
+        band = (0.0 if each.level == coarsest else top / 2), top
+        rows.append(
+            (0.5 / np.ptp(band), False, *band, each.threshold, each.nu, each.s, each.kept, 1.0)
+        )
+    return np.array(rows, LEVEL)

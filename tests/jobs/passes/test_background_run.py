@@ -1,0 +1,85 @@
+"""`--background RUN`."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from job_tools import RATE, SAMPLE, SMALL_CHUNKS, detect, gwsbite, strain, write_arrays
+
+from gwsbite.jobs.folder.run_folder import load_run
+
+
+def borrow(data, earlier, out, *more):
+    return detect(data, *SMALL_CHUNKS, "--set", f"background.run={earlier}", "--out", out, *more)
+
+
+def arrays(**scales):
+    return {name: scales.get(name, 1) * each.samples for name, each in strain().items()}
+
+
+def test_the_same_data_get_the_same_ranks_and_rates_with_no_slides(batch, unbroken, tmp_path):
+    outcome = detect(batch, *SMALL_CHUNKS, "--background", unbroken, "--out", tmp_path)
+    assert outcome.status == 0
+    assert "Sliding" not in outcome.err
+    own, borrowed = load_run(unbroken), load_run(tmp_path)
+    assert not borrowed.caveats
+    assert borrowed.bursts["rank"] == pytest.approx(own.bursts["rank"])
+    assert borrowed.bursts["far"] == pytest.approx(own.bursts["far"], rel=0.02)
+
+
+def test_a_short_file_reaches_the_rates_of_the_long_run(unbroken, tmp_path):
+    short = {name: samples[: 24 * RATE] for name, samples in reversed(arrays().items())}
+    assert borrow(write_arrays(tmp_path / "a.h5", short), unbroken, tmp_path / "run").status == 0
+    (background,) = load_run(unbroken).backgrounds.values()
+    run = load_run(tmp_path / "run")
+    times = run.backgrounds[run.captors].loudest["times"]
+    order = [("H1", "L1").index(name) for name in run.captors]
+    assert np.array_equal(times, background.loudest["times"][:, order])
+    best = run.bursts[0]
+    searched = run.coverage.all_searched.duration
+    assert best["far"] == pytest.approx(1 / background.livetime)
+    assert best["p_value"] == pytest.approx(searched / background.livetime, rel=0.01)
+
+
+def test_a_run_that_cannot_serve_is_refused_with_the_cause(batch, unbroken, tmp_path):
+    def refusal(data, earlier, *more):
+        line = borrow(data, earlier, tmp_path / "out", *more).refusal()
+        assert not (tmp_path / "out").exists()
+        return line
+
+    assert "whiten.fmin was 20.0, not 30.0" in refusal(batch, unbroken, "--set", "whiten.fmin=30")
+    assert "has no run.json" in refusal(batch, tmp_path / "nowhere")
+    assert "reached 512 Hz" in refusal(SAMPLE, unbroken)
+    virgo = write_arrays(tmp_path / "v.h5", dict(zip(("H1", "V1"), arrays().values(), strict=True)))
+    assert "no background for the network H1 V1, only for H1 L1" in refusal(virgo, unbroken)
+
+    old = shutil.copytree(unbroken, tmp_path / "old")
+    status = json.loads((old / "run.json").read_text())
+    (old / "run.json").write_text(json.dumps(status | {"version": "0.1.0"}))
+    assert "gwsbite 0.1.0 made it" in refusal(batch, old)
+
+    assert detect(SAMPLE, "--set", "background.slides=0", "--out", tmp_path / "none").status == 0
+    assert "made no time slides" in refusal(SAMPLE, tmp_path / "none")
+
+
+def test_changed_noise_is_warned_of(unbroken, tmp_path):
+    louder = write_arrays(tmp_path / "a.h5", arrays(L1=3))
+    assert borrow(louder, unbroken, tmp_path / "run").status == 0
+    (caveat,) = load_run(tmp_path / "run").caveats
+    assert "L1's is 3 times as high" in caveat
+    assert "H1" not in caveat
+
+
+def test_efficiency_reaches_a_rate_that_only_the_lender_measures(unbroken, tmp_path):
+    short = write_arrays(
+        tmp_path / "a.h5", {k: x[14 * RATE : 46 * RATE] for k, x in arrays().items()}
+    )
+    job = "efficiency={count: 4, snr: [60, 80], signals: sine_gaussian, far: 1e-5}"
+    arguments = "efficiency", short, "--set", job, "--no-report", "--workers", 1, "--out"
+    assert "too little to measure" in gwsbite(*arguments, tmp_path / "own").refusal()
+    lent = gwsbite(*arguments, tmp_path / "run", "--set", f"background.run={unbroken}")
+    assert lent.status == 0
+    injections = load_run(tmp_path / "run").efficiency.injections
+    assert np.array_equal(injections["found"], injections["far"] <= 1e-5)
+    assert injections["found"].any()
