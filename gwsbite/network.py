@@ -1,4 +1,4 @@
-"""The detectors' sites, antenna patterns and light-travel delays, in Earth-fixed coordinates."""
+"""The detectors' sites, antenna patterns and delays, fixed to the Earth, and how that turns."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,11 @@ from gwsbite.core.arrays import FloatArray
 LIGHT_SPEED = 299_792_458.0
 LONGEST_DELAY = 0.043
 """Seconds that light takes to cross the Earth."""
+MJD_ZERO = 2400000.5
+GPS_EPOCH = 44244
+"""The Julian date at which modified ones start, and the modified one at which GPS time does."""
+TAI_AHEAD = 19
+"""Seconds by which atomic time is ahead of GPS time."""
 
 Vector = tuple[float, float, float]
 
@@ -90,13 +95,22 @@ def response(
     return pattern.real, pattern.imag, -(source @ vertex) / LIGHT_SPEED
 
 
-def draw_sky(count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Latitudes, longitudes and polarisation angles of isotropic sources."""
-    longitude, psi = rng.uniform(0, 2 * np.pi, (2, count))
-    latitude = np.arcsin(rng.uniform(-1, 1, count))
-    return latitude, longitude, psi
-
-
 def light_time(site: str, other: str) -> float:
     """The largest delay between two sites, in seconds."""
     return float(np.linalg.norm(np.subtract(SITES[site].vertex, SITES[other].vertex))) / LIGHT_SPEED
+
+
+def sidereal_angle(gps: float) -> float:
+    """Greenwich mean sidereal time in radians, with UTC standing in for UT1 as in LALSuite."""
+    import erfa
+
+    return float(erfa.gmst82(MJD_ZERO, modified_julian_date(gps)))
+
+
+def modified_julian_date(gps: float) -> float:
+    """In UTC."""
+    import erfa
+
+    # The raw function returns a status where its wrapper would warn of a year far ahead.
+    day, part, _ = erfa.ufunc.taiutc(MJD_ZERO, GPS_EPOCH + (gps + TAI_AHEAD) / 86400)
+    return float(day - MJD_ZERO + part)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from gwsbite.network import SITES, draw_sky, light_time, response
+from gwsbite.network import SITES, light_time, response
+from gwsbite.population import draw_sources
 
 # LALSuite's ComputeDetAMResponse at right ascension 1.1, declination −0.4, psi 0.7 and GMST 0.
 LAL = {
@@ -24,11 +25,11 @@ def test_the_response_is_lals(site):
 
 
 def test_a_right_angled_detector_sees_two_fifths_of_the_power(rng):
-    plus, cross, _ = response("L1", *draw_sky(100_000, rng))
+    plus, cross, _ = response("L1", *draw_sources(100_000, rng))
     assert np.mean(plus**2 + cross**2) == pytest.approx(0.4, abs=0.005)
 
 
 def test_no_delay_exceeds_the_light_time(rng):
-    sky = draw_sky(100_000, rng)
+    sky = draw_sources(100_000, rng)
     delays = response("H1", *sky)[2] - response("V1", *sky)[2]
     assert 0.999 < np.abs(delays).max() / light_time("H1", "V1") <= 1

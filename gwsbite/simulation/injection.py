@@ -11,7 +11,8 @@ from scipy import fft
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
 from gwsbite.errors import InputError
-from gwsbite.network import SITES, draw_sky, response
+from gwsbite.network import SITES, response
+from gwsbite.population import Directions, draw_sources
 from gwsbite.simulation.noise import Asd
 from gwsbite.simulation.waveform import Waveform
 
@@ -30,19 +31,22 @@ class Response(NamedTuple):
 
 
 def draw_responses(
-    captors: Iterable[str], rng: np.random.Generator, gains: Mapping[str, float] | None = None
+    captors: Iterable[str],
+    rng: np.random.Generator,
+    gains: Mapping[str, float] | None = None,
+    directions: Directions | None = None,
 ) -> dict[str, Response]:
-    """The responses to a source anywhere on the sky. Delays count from the first detector.
+    """The responses to one source of the population. Delays count from the first detector.
 
     A captor of unknown site takes the plus polarisation at once, times its gain, by default 1.
     """
-    sky = [angles[0] for angles in draw_sky(1, rng)]
+    source = [angles[0] for angles in draw_sources(1, rng, directions)]
     responses = {}
     origin = None
     for captor in captors:
         plus, cross, delay = Response(plus=1.0)
         if captor in SITES:
-            plus, cross, delay = map(float, response(captor, *sky))
+            plus, cross, delay = map(float, response(captor, *source))
             origin = delay if origin is None else origin
             delay -= origin
         gain = (gains or {}).get(captor, 1.0)

@@ -9,7 +9,7 @@ from gwsbite.core.arrays import FloatArray, Table
 from gwsbite.data import Series
 from gwsbite.simulation.injection import Injection, Response, draw_responses
 from gwsbite.simulation.noise import Asd, coloured_noise, in_band_asd, noise_asd
-from gwsbite.simulation.settings import Bursts, GlitchModel, Signals, SimulationSettings
+from gwsbite.simulation.settings import Bursts, Glitches, Signals, SimulationSettings
 from gwsbite.simulation.waveform import draw
 
 _QUIET_ENDS = 8.0  # seconds; a search cannot see the very ends of a recording
@@ -63,16 +63,16 @@ def _draw_bursts(
     settings: SimulationSettings, asds: Mapping[str, Asd]
 ) -> Iterator[tuple[Injection, bool]]:
     """Each injection, and whether it is a glitch. Every family has a generator of its own."""
-    families: list[Signals | GlitchModel] = [*settings.signals, *settings.glitches]
+    families: list[Signals | Glitches] = [*settings.signals, *settings.glitches]
     for index, family in enumerate(families):
         rng = np.random.default_rng([settings.seed, _BURST_STREAM, index])
         for time in _draw_times(family, settings.duration, rng):
-            if isinstance(family, GlitchModel):
+            if isinstance(family, Glitches):
                 responses = {family.captor or str(rng.choice(settings.captors)): Response(1.0)}
             else:
                 responses = draw_responses(settings.captors, rng, settings.gains)
             injection = Injection(family.shape.draw(rng), settings.start + time, responses)
-            yield injection.with_snr(draw(family.snr, rng), asds), isinstance(family, GlitchModel)
+            yield injection.with_snr(draw(family.snr, rng), asds), isinstance(family, Glitches)
 
 
 def _draw_times(family: Bursts, duration: float, rng: np.random.Generator) -> list[float]:

@@ -53,8 +53,8 @@ class Signals(Bursts):
     """The family: a kind, or a kind with its parameters."""
 
 
-class GlitchModel(Bursts):
-    """GlitchModel, each in one captor."""
+class Glitches(Bursts):
+    """Glitches, each in one captor."""
 
     shape: Glitch
     """The family: a kind, or a kind with its parameters."""
@@ -98,8 +98,8 @@ class SimulationSettings(Settings):
         Signals(shape=Chirp(mass1=36, mass2=29), snr=18),
     )
     """The signals to add, family by family."""
-    glitches: Annotated[tuple[GlitchModel, ...], BeforeValidator(_as_entries)] = (
-        GlitchModel(shape=Blip(), snr=30),
+    glitches: Annotated[tuple[Glitches, ...], BeforeValidator(_as_entries)] = (
+        Glitches(shape=Blip(), snr=30),
     )
     """The glitches to add, family by family."""
 

@@ -10,7 +10,7 @@ from gwsbite import __version__
 from gwsbite.data import to_utc
 from gwsbite.errors import InputError
 from gwsbite.jobs.folder.files import atomic
-from gwsbite.search.sky.locating import modified_julian_date
+from gwsbite.network import modified_julian_date
 from gwsbite.search.sky.sky_map import SkyMap
 
 

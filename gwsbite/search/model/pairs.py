@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
-from gwsbite.network import SITES, draw_sky, light_time, response
+from gwsbite.network import SITES, light_time
+from gwsbite.population import Directions, draw_sources
 from gwsbite.search.model.beliefs import SourcePrior
 
 LOG_GAIN_STEP = 0.25
@@ -31,12 +32,20 @@ class PairPrior(NamedTuple):
 
 @lru_cache(maxsize=64)
 def pair_prior(
-    seen: str, other: str, rate: float, max_delay: float, sources: SourcePrior
+    seen: str,
+    other: str,
+    rate: float,
+    max_delay: float,
+    sources: SourcePrior,
+    directions: Directions | None = None,
 ) -> PairPrior:
-    """From the antenna patterns where both sites are known, or else any gain of either sign."""
+    """From the antenna patterns where both sites are known, or else any gain of either sign.
+
+    Sources are isotropic unless `directions` says where they lie, which only sites can tell.
+    """
     if seen in SITES and other in SITES:
         reach = round(light_time(seen, other) * rate)
-        counts = _count_sources(seen, other, rate, reach, sources.linear_share)
+        counts = _count_sources(seen, other, rate, reach, sources.linear_share, directions)
     else:
         reach = round(max_delay * rate)
         counts = np.zeros((2 * reach + 1, PHASES, len(GAINS)))
@@ -48,10 +57,12 @@ def pair_prior(
     return PairPrior(mass, density / mass[:, None] * PHASES, reach)
 
 
-def _count_sources(seen: str, other: str, rate: float, reach: int, linear: float) -> FloatArray:
+def _count_sources(
+    seen: str, other: str, rate: float, reach: int, linear: float, directions: Directions | None
+) -> FloatArray:
     """(delays, PHASES, gains): how much of the population falls in each cell."""
-    own_response, own_arrival = _responses(seen, linear)
-    other_response, other_arrival = _responses(other, linear)
+    own_response, own_arrival = _responses(seen, linear, directions)
+    other_response, other_arrival = _responses(other, linear, directions)
     gain = other_response / own_response
     delay_cell = (other_arrival - own_arrival) * rate + reach
     phase_cell = np.angle(gain) / (2 * np.pi) * PHASES
@@ -65,10 +76,12 @@ def _count_sources(seen: str, other: str, rate: float, reach: int, linear: float
 
 
 @lru_cache(maxsize=8)
-def _responses(site: str, linear: float) -> tuple[ComplexArray, FloatArray]:
+def _responses(
+    site: str, linear: float, directions: Directions | None
+) -> tuple[ComplexArray, FloatArray]:
     """The complex response to each source of one fixed population, and its delay."""
     rng = np.random.default_rng(0)
-    plus, cross, delay = response(site, *draw_sky(SOURCES, rng))
+    plus, cross, delay = draw_sources(SOURCES, rng, directions).seen_by(site)
     cosine = rng.uniform(-1, 1, SOURCES)
     rotating = plus * (1 + cosine**2) / 2 + 1j * cross * cosine
     return np.where(rng.random(SOURCES) < linear, plus, rotating), delay

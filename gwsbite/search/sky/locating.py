@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
-from gwsbite.network import LIGHT_SPEED, LONGEST_DELAY, SITES, response
+from gwsbite.network import LIGHT_SPEED, LONGEST_DELAY, SITES, response, sidereal_angle
 from gwsbite.search.model.sky import SkyPrior
 from gwsbite.search.sky.odds import TINY, Products, Sites, log_odds
 from gwsbite.search.sky.sky_map import SkyMap, map_sky
@@ -17,11 +17,6 @@ STEPS = 32
 LEAST_ENERGY = 5.0
 LEAST_LIKENESS = 0.5
 """The product of two captors whose bands hardly overlap is divided by no less than this."""
-MJD_ZERO = 2400000.5
-GPS_EPOCH = 44244
-"""The Julian date at which modified ones start, and the modified one at which GPS time does."""
-TAI_AHEAD = 19
-"""Seconds by which atomic time is ahead of GPS time."""
 
 
 class View(NamedTuple):
@@ -85,22 +80,6 @@ def view_of(sites: list[str], ra: float, dec: float, time: float) -> View:
     seen = [response(site, dec, longitude, 0.0) for site in sites]
     patterns = np.array([(plus, cross) for plus, cross, _ in seen])
     return View(patterns, np.array([delay for _, _, delay in seen]))
-
-
-def sidereal_angle(gps: float) -> float:
-    """Greenwich mean sidereal time in radians, with UTC standing in for UT1 as in LALSuite."""
-    import erfa
-
-    return float(erfa.gmst82(MJD_ZERO, modified_julian_date(gps)))
-
-
-def modified_julian_date(gps: float) -> float:
-    """In UTC."""
-    import erfa
-
-    # The raw function returns a status where its wrapper would warn of a year far ahead.
-    day, part, _ = erfa.ufunc.taiutc(MJD_ZERO, GPS_EPOCH + (gps + TAI_AHEAD) / 86400)
-    return float(day - MJD_ZERO + part)
 
 
 def _sharpness(spectra: Spectra, products: Products, vertices: FloatArray) -> float:

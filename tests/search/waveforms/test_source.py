@@ -5,8 +5,9 @@ import pytest
 from scipy import fft, signal, stats
 
 from gwsbite.data import Segments
+from gwsbite.network import sidereal_angle
 from gwsbite.search.settings import FollowUpSettings, Pipeline
-from gwsbite.search.sky.locating import sidereal_angle, view_of
+from gwsbite.search.sky.locating import view_of
 from gwsbite.search.waveforms import source
 from gwsbite.search.waveforms.reconstruction import estimate_burst
 from gwsbite.smoothing.drift import NO_DRIFT
