@@ -206,7 +206,7 @@ def test_a_real_runs_page_explains_the_rank_the_slides_and_the_glitches(tmp_path
     assert f"{loudest['times'][0]:.3f}" in words_of(page, "significance")
     (glitches,) = [each for each in labels_of(page) if "Flagged bursts" in each]
     assert {"H1", "L1", "No glitch seen"} <= glitches
-    assert any(label.startswith("GlitchModel, 1") for label in glitches if label)
+    assert any(label.startswith("Glitches, 1") for label in glitches if label)
 
 
 def test_a_full_disk_is_not_called_bad_input(make_run, monkeypatch):
