@@ -14,7 +14,7 @@ from gwsbite.search.significance.schedule import schedule
 from gwsbite.search.triggers.tiles import Band
 
 START = 1_400_000_000.0
-BAND = Band(0.01, 0.49)
+BAND = Band(0.01, 0.49, 4096)
 MODEL = Model()
 # Flags only what outranks all 100 slides. At the default, one scene in twenty has a false alarm.
 STRICT = SignificanceSettings(fdr=0.015)

@@ -10,7 +10,7 @@ from gwsbite.search.results import Slid
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.sighting import ChunkResult, Errand
 from gwsbite.search.stretch import OVERHANG, Stretch, cut
-from gwsbite.search.triggers.tiles import LONGEST
+from gwsbite.search.triggers.tiles import longest_tile
 from gwsbite.search.triggers.tracks import REACH
 from gwsbite.smoothing.whitening import Whitened
 
@@ -76,7 +76,8 @@ def _stretches(
         if len(network) >= min_captors and _share_a_band(captors):
             # There is room on each side for a tile, as compiled code checks no bounds.
             seconds = OVERHANG + pipeline.search.max_delay
-            room = 2 * LONGEST + round(seconds * whitened[network[0]].grid.rate)
+            rate = whitened[network[0]].grid.rate
+            room = 2 * longest_tile(rate) + round(seconds * rate)
             yield cut(captors, start, end, room)
 
 

@@ -18,7 +18,6 @@ from gwsbite.search.ranking.scan import Scan
 from gwsbite.search.results import Network, blank_candidates
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.stretch import OVERHANG, Ring
-from gwsbite.search.triggers.tiles import LONGEST
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.whitening import DEAF
 
@@ -160,7 +159,7 @@ class Pursuit:
         frequencies = self.leads.triggers.tiles["frequency"]
         scan = self.scans[p]
         if network[p] in SITES and network[self.q] in SITES:
-            bins = np.round(frequencies * LONGEST).astype(int)
+            bins = np.round(frequencies * scan.band.longest).astype(int)
             return scan.leads.sensitivity[bins] / self.leads.sensitivity[bins]
         in_band = (scan.band.low <= frequencies) & (frequencies <= scan.band.high)
         return np.where(in_band, 1, 1 / DEAF)

@@ -8,7 +8,6 @@ from gwsbite.search.glitches.transients import extent_of
 from gwsbite.search.ranking.candidates import Placings, Pursuit
 from gwsbite.search.ranking.rank import supports
 from gwsbite.search.ranking.track_pursuit import TrackPursuit
-from gwsbite.search.triggers.tiles import LONGEST
 from gwsbite.smoothing.filtering import window
 
 
@@ -51,5 +50,6 @@ def _fit(lead: int, partners: IntArray, shifts: IntArray, pursuit: Pursuit) -> C
     for p, shift in zip(partners, shifts, strict=True):
         snippets.append(window(pursuit.scans[p].host.samples, first + shift, size))
         sensitivities.append(pursuit.scans[p].leads.sensitivity)
-    sensitivity = np.array([each[:: LONGEST // size] / each.max() for each in sensitivities])
+    step = pursuit.scans[partners[0]].band.longest // size
+    sensitivity = np.array([each[::step] / each.max() for each in sensitivities])
     return fit_coherently(np.array(snippets), extent_of(leads.triggers.tiles[lead]), sensitivity)

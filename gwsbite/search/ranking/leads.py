@@ -13,7 +13,6 @@ from gwsbite.search.model import Model
 from gwsbite.search.model.odds import lone_odds
 from gwsbite.search.triggers.accounts import Host
 from gwsbite.search.triggers.finding import Triggers
-from gwsbite.search.triggers.tiles import LONGEST
 from gwsbite.smoothing.filtering import window
 
 SHORTEST_SNIPPET = 1024
@@ -44,7 +43,7 @@ class Leads(NamedTuple):
     snippets: list[Snippet]
     """One for each transient."""
     sensitivity: FloatArray
-    """The inverse of the noise's amplitude, at the frequencies of LONGEST samples."""
+    """The inverse of the noise's amplitude, at the frequencies of the longest tile."""
 
 
 def make_leads(
@@ -61,7 +60,7 @@ def make_leads(
     for column in ("signal_odds", "glitch_odds", "loudest"):
         odds[column] = accounts[column]
     odds["transient"] = transient_of
-    snippets = [_snippet(host.samples, tile) for tile in host.triggers.tiles[heads]]
+    snippets = [_snippet(host.samples, tile, host.longest) for tile in host.triggers.tiles[heads]]
 
     alone = lone_odds(odds["signal_odds"], odds["glitch_odds"])
     hopeful = (alone > model.effort.hopeless_odds) & ~in_echo
@@ -88,8 +87,8 @@ def best_of_transient(values: FloatArray, transient_of: IntArray) -> FloatArray:
     return np.where(transient_of < 0, values, best[transient_of])
 
 
-def _snippet(samples: FloatArray, tile: np.void) -> Snippet:
+def _snippet(samples: FloatArray, tile: np.void, longest: int) -> Snippet:
     wanted = max(SNIPPET_DURATIONS * (tile["tend"] - tile["tstart"]), SHORTEST_SNIPPET)
-    size = min(2 ** math.ceil(math.log2(wanted)), LONGEST)
+    size = min(2 ** math.ceil(math.log2(wanted)), longest)
     first = round((tile["tstart"] + tile["tend"] - size) / 2)
     return Snippet(first, window(samples, first, size).copy())

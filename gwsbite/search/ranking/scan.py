@@ -12,7 +12,7 @@ from gwsbite.search.settings import Pipeline
 from gwsbite.search.transforms.spectrograms import spectrograms
 from gwsbite.search.triggers.accounts import Host, make_host, own_accounts
 from gwsbite.search.triggers.finding import find_triggers
-from gwsbite.search.triggers.tiles import LONGEST, Band
+from gwsbite.search.triggers.tiles import Band, band_of
 from gwsbite.smoothing.whitening import Whitened
 
 
@@ -33,14 +33,14 @@ def scan(samples: FloatArray, captor: Whitened, pipeline: Pipeline) -> Scan:
     """`samples` are a stretch of the captor's."""
     model = pipeline.model
     rate = captor.grid.rate
-    maps = spectrograms(samples)
-    band = Band(*np.divide(captor.band, rate).tolist())
+    band = band_of(captor.band, rate)
+    maps = spectrograms(samples, band.longest)
     noise = captor.spectrum if pipeline.search.chirps else None
     triggers = find_triggers(samples, maps, rate, band, noise, model)
     host = make_host(samples, maps, triggers, model)
     accounts = own_accounts(host, model)
     heads, transient_of = group_triggers(host, accounts, model)
-    sensitivity = 1 / captor.noise(fft.rfftfreq(LONGEST, 1 / rate))
+    sensitivity = 1 / captor.noise(fft.rfftfreq(band.longest, 1 / rate))
     echoes = are_echoes(triggers.tiles[heads], rate, model.learning)
     in_echo = np.append(echoes, False)[transient_of]
     leads = make_leads(host, accounts, heads, transient_of, in_echo, sensitivity, model)

@@ -9,9 +9,11 @@ from gwsbite.core.compiled import compiled
 from gwsbite.search.transforms.lanes import LANES, ROW, Plan, plan, transform, workspace
 from gwsbite.smoothing.filtering import unit_hann
 
-WINDOWS = (16, 32, 64, 128, 256, 512, 1024)
+WINDOWS = tuple(16 << grid for grid in range(12))
 """Lengths of the Hann windows. Frame i starts at sample i × length / OVERLAP."""
 OVERLAP = 4
+WINDOWS_PER_TILE = 4
+"""The longest tile is as long as this many of the longest window."""
 RUN = 64
 """Values that are compared with a threshold at once."""
 
@@ -22,11 +24,17 @@ class Spectrograms(NamedTuple):
     power: FloatArray
     offsets: IntArray
 
+    @property
+    def windows(self) -> tuple[int, ...]:
+        return WINDOWS[: len(self.offsets) - 1]
 
-def spectrograms(samples: FloatArray) -> Spectrograms:
-    sizes = [_frame_count(len(samples), length) * length // 2 for length in WINDOWS]
+
+def spectrograms(samples: FloatArray, longest_tile: int) -> Spectrograms:
+    """With each window that suits tiles of up to so many samples."""
+    windows = [length for length in WINDOWS if WINDOWS_PER_TILE * length <= longest_tile]
+    sizes = [_frame_count(len(samples), length) * length // 2 for length in windows]
     maps = Spectrograms(np.empty(sum(sizes), np.float32), np.cumsum([0, *sizes]))
-    for grid, length in enumerate(WINDOWS):
+    for grid, length in enumerate(windows):
         hann = unit_hann(length) / 2
         _fill(spectrogram(maps, grid), samples, hann.astype(np.float32), plan(length))
     return maps

@@ -12,7 +12,7 @@ from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import glitch_odds, lone_odds, saturation_scale, scaled, signal_odds
-from gwsbite.search.transforms.spectrograms import WINDOWS, Spectrograms
+from gwsbite.search.transforms.spectrograms import WINDOWS, WINDOWS_PER_TILE, Spectrograms
 from gwsbite.search.triggers.finding import Triggers
 from gwsbite.search.triggers.tiles import nearby, overlap
 
@@ -36,6 +36,8 @@ class Host(NamedTuple):
     """The triggers' first samples, side by side for a quick search."""
     rivals: BoolArray
     """Which triggers may be glitches that account for other tiles."""
+    longest: int
+    """The samples in the longest trigger that there could be."""
 
 
 class Account(NamedTuple):
@@ -52,7 +54,8 @@ class Account(NamedTuple):
 
 def make_host(samples: FloatArray, maps: Spectrograms, triggers: Triggers, model: Model) -> Host:
     likely = triggers.tiles["signal_odds"] > 0
-    host = Host(samples, maps, triggers, triggers.tiles["first"].copy(), likely)
+    longest = WINDOWS_PER_TILE * maps.windows[-1]
+    host = Host(samples, maps, triggers, triggers.tiles["first"].copy(), likely, longest)
     own = own_accounts(host, model)
     alone = lone_odds(own["signal_odds"], own["glitch_odds"])
     return host._replace(rivals=likely & (alone > model.effort.outdone_odds))
@@ -83,7 +86,8 @@ def best_account(
     tile = triggers.tiles[i]
     tiles = host.triggers.tiles
     first = tile["first"] + shift
-    start, end = nearby(host.firsts, first, first + triggers.offsets[i + 1] - triggers.offsets[i])
+    size = triggers.offsets[i + 1] - triggers.offsets[i]
+    start, end = nearby(host.firsts, first, first + size, host.longest)
     least = model.geometry.explained_share * (energy - tile["freedom"])
     saturation = model.geometry.saturation
     scale = saturation_scale(energy, tile["freedom"], saturation)

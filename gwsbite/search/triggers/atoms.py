@@ -10,7 +10,6 @@ from gwsbite.search.model import Model
 from gwsbite.search.model.odds import energy_for, per_area, signal_odds
 from gwsbite.search.transforms.spectrograms import (
     OVERLAP,
-    WINDOWS,
     Spectrograms,
     above,
     spectrogram,
@@ -25,7 +24,8 @@ HANN_WIDTH = 0.2
 def find_atoms(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Tiles:
     """Fit a packet at each peak of the spectrograms."""
     peaks = [
-        _peaks(spectrogram(maps, grid), length, band, model) for grid, length in enumerate(WINDOWS)
+        _peaks(spectrogram(maps, grid), length, band, model)
+        for grid, length in enumerate(maps.windows)
     ]
     packets = np.concatenate(peaks).view(PACKET)
     packets = packets[unbeaten(_tiles(packets, band, model))]

@@ -9,7 +9,7 @@ import numpy as np
 from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
-from gwsbite.search.triggers.tiles import LONGEST, Band
+from gwsbite.search.triggers.tiles import Band
 
 LOWEST_OMEGA = 1e-3
 HIGHEST_OMEGA = 3.1
@@ -64,7 +64,7 @@ def _climb(samples: FloatArray, start: Packet, sweeps: bool, band: Band, model: 
         omega = min(omega, 2 * math.pi * band.high, HIGHEST_OMEGA)
         to_mirror = min(omega, math.pi - omega)
         shortest = model.geometry.fewest_radians * math.hypot(1.0, sweep) / to_mirror
-        width = min(max(width, shortest), LONGEST / (2 * reach))
+        width = min(max(width, shortest), band.longest / (2 * reach))
         if not reach * width < time < len(samples) - reach * width - 1:
             break
         total, mean, square = _moments(samples, Packet(time, omega, width, sweep, 0.0), reach)

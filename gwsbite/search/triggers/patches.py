@@ -17,7 +17,7 @@ from gwsbite.search.transforms.spectrograms import (
     above,
     spectrogram,
 )
-from gwsbite.search.triggers.tiles import LONGEST, Band, Tiles, blank, clear_of_ends, unbeaten
+from gwsbite.search.triggers.tiles import Band, Tiles, blank, clear_of_ends, unbeaten
 
 SIDES = (4, 8, 16, 32)
 """Of the squares that are scanned, in pixels. OVERLAP pixels hold one degree of freedom."""
@@ -36,13 +36,13 @@ class Box(NamedTuple):
 
 def find_patches(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Tiles:
     """Scan squares of each size on each spectrogram, then fit the edges of the loud ones."""
-    table = np.concatenate([_squares(maps, grid, band, model) for grid in range(len(WINDOWS))])
+    table = np.concatenate([_squares(maps, grid, band, model) for grid in range(len(maps.windows))])
     _fit(table, maps, 0, band, model)
     table = table[unbeaten(table)]
     _fit(table, maps, model.effort.patch_rounds, band, model)
     table = table[table["signal_odds"] > model.effort.trigger_odds]
     table = table[unbeaten(table)]
-    table = clear_of_ends(table, len(samples))
+    table = clear_of_ends(table, len(samples), band)
 
     sizes = (table["tend"] + np.take(WINDOWS, table["grid"]) // 2).astype(int) - table["first"]
     exponents = np.ceil(np.log2(sizes)).astype(int)
@@ -100,7 +100,7 @@ def _box_odds(power: FloatArray, box: Box, band: Band, model: Model) -> float:
         and box.end_frame <= power.shape[1]
         and box.first_bin >= max(band.low * length, 1)
         and box.end_bin <= min(band.high * length + 1, len(power))
-        and smallest <= box.end_frame - box.first_frame <= _most_frames(length, largest)
+        and smallest <= box.end_frame - box.first_frame <= _most_frames(length, largest, band)
         and smallest <= box.end_bin - box.first_bin <= largest
     ):
         return -np.inf
@@ -128,7 +128,7 @@ def _scan(power: FloatArray, band: Band, model: Model) -> IntArray:
     cells = power[lowest_bin : int(band.high * length) + 1]
     found = []
     for side in SIDES:
-        if side > _most_frames(length, model.geometry.largest_side) or len(cells) < SIDES[0]:
+        if side > _most_frames(length, model.geometry.largest_side, band) or len(cells) < SIDES[0]:
             break
         cells = _pool(cells)
         step = side // 2
@@ -146,9 +146,9 @@ def _scan(power: FloatArray, band: Band, model: Model) -> IntArray:
 
 
 @compiled
-def _most_frames(length: int, largest: int) -> int:
+def _most_frames(length: int, largest: int, band: Band) -> int:
     """So that a patch's waveform, with its soft edges, is no longer than a tile may be."""
-    return min(largest, (LONGEST // length - 2) * OVERLAP)
+    return min(largest, (band.longest // length - 2) * OVERLAP)
 
 
 @compiled

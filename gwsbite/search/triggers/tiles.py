@@ -3,6 +3,7 @@
 Within the search, times are in samples and frequencies in cycles per sample.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,18 +26,23 @@ TILE = np.dtype(
     ]
 )
 
-LONGEST = 4096
-"""No tile lasts longer than this."""
+TILE_SECONDS = 2.0
+"""No tile lasts longer than this, except in slow data."""
+FEWEST_SAMPLES = 4096
+"""The samples that a tile may span however slow the data are: those seconds at 2048 Hz."""
+MOST_SAMPLES = 2**17
+"""The most that it may span however fast they are: those seconds at 65536 Hz."""
 HANN_LEAK_TIME = 0.4
 HANN_LEAK_BINS = 1.5
 """A Hann window spreads a burst by this share of its length, and by this many of its bins."""
 
 
 class Band(NamedTuple):
-    """The frequencies that are searched."""
+    """The frequencies that are searched, and the samples in the longest tile."""
 
     low: float
     high: float
+    longest: int
 
 
 class Tiles(NamedTuple):
@@ -44,6 +50,18 @@ class Tiles(NamedTuple):
 
     table: Table
     waveforms: list[ComplexArray]
+
+
+def longest_tile(rate: float) -> int:
+    """The samples that a tile may span at a rate in Hz. It is a power of two."""
+    samples = 2 ** round(math.log2(TILE_SECONDS * rate))
+    return min(max(samples, FEWEST_SAMPLES), MOST_SAMPLES)
+
+
+def band_of(hertz: tuple[float, float], rate: float) -> Band:
+    """Between two frequencies in Hz."""
+    low, high = hertz
+    return Band(float(low / rate), float(high / rate), longest_tile(rate))
 
 
 def blank(count: int) -> Table:
@@ -55,16 +73,17 @@ def blank(count: int) -> Table:
     return table
 
 
-def clear_of_ends(table: Table, size: int) -> Table:
+def clear_of_ends(table: Table, size: int, band: Band) -> Table:
     """The tiles whose waveforms lie wholly among `size` samples."""
-    return table[(table["first"] >= 0) & (table["first"] + LONGEST <= size)]
+    return table[(table["first"] >= 0) & (table["first"] + band.longest <= size)]
 
 
 def unbeaten(table: Table) -> IntArray:
     """The rows of the tiles that no better one overlaps, in order of time."""
     by_time = np.argsort(table["tstart"], kind="stable")
     best_first = np.argsort(-table["signal_odds"][by_time], kind="stable")
-    return by_time[_unbeaten(table, by_time, best_first)]
+    longest = float(np.max(table["tend"] - table["tstart"], initial=0))
+    return by_time[_unbeaten(table, by_time, best_first, longest)]
 
 
 @compiled
@@ -84,18 +103,18 @@ def overlap(tile: np.void, other: np.void, shift: float, seen_through: int) -> b
 
 
 @compiled
-def nearby(starts: np.ndarray, start: float, end: float) -> tuple[int, int]:
+def nearby(starts: np.ndarray, start: float, end: float, longest: float) -> tuple[int, int]:
     """The range of tiles, sorted by their `starts`, that may reach into [start, end]."""
-    return int(np.searchsorted(starts, start - LONGEST)), int(np.searchsorted(starts, end))
+    return int(np.searchsorted(starts, start - longest)), int(np.searchsorted(starts, end))
 
 
 @compiled
-def _unbeaten(table: Table, by_time: IntArray, best_first: IntArray) -> BoolArray:
+def _unbeaten(table: Table, by_time: IntArray, best_first: IntArray, longest: float) -> BoolArray:
     starts = table["tstart"][by_time]
     kept = np.zeros(len(table), np.bool_)
     for i in best_first:
         tile = table[by_time[i]]
-        first, last = nearby(starts, tile["tstart"], tile["tend"])
+        first, last = nearby(starts, tile["tstart"], tile["tend"], longest)
         kept[i] = True
         for j in range(first, last):
             if kept[j] and j != i and overlap(tile, table[by_time[j]], 0.0, 0):

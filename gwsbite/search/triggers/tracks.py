@@ -10,13 +10,12 @@ from gwsbite.data import Series
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import SECOND, evidence
 from gwsbite.search.model.tracks import TrackPrior
-from gwsbite.search.settings import SHORT
 from gwsbite.search.stretch import Ring
 from gwsbite.search.transforms.long_frames import ENERGY_PER_POWER, Frames, long_frames
 from gwsbite.search.triggers.finding import log_scattering
 from gwsbite.search.triggers.long_inspirals import find_inspirals
 from gwsbite.search.triggers.paths import LEG, Path, find_paths
-from gwsbite.search.triggers.tiles import LONGEST, blank
+from gwsbite.search.triggers.tiles import blank, longest_tile
 from gwsbite.smoothing.filtering import Grid, filtered, window
 from gwsbite.smoothing.spectrum import Spared
 from gwsbite.smoothing.whitening import Whitened
@@ -131,7 +130,7 @@ def meeting(tiles: Table, tile: np.void, later: float = 0.0) -> BoolArray:
 
 
 def _long_paths(frames: Frames, rate: float, prior: TrackPrior) -> list[Path]:
-    tile_frames = round(max(LONGEST, SHORT * rate) / frames.hop)
+    tile_frames = round(longest_tile(rate) / frames.hop)
     paths = find_paths(frames.tamed, prior)
     free = [path for path in paths if not _is_brief(path, tile_frames, prior)]
     inspirals = find_inspirals(frames.tamed, frames.length / rate, prior)

@@ -13,7 +13,7 @@ from scipy import ndimage
 from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray
 from gwsbite.search.fitting.support import Box, box_of
 from gwsbite.search.transforms.gabor import REDUNDANCY, analyse, energies_of, synthesise
-from gwsbite.search.triggers.tiles import LONGEST
+from gwsbite.search.triggers.tiles import longest_tile
 from gwsbite.search.waveforms.snippet import Snippet
 
 WINDOWS = (32, 128, 512)
@@ -71,7 +71,7 @@ def _find(pixels: ComplexArray, snippet: Snippet, snrs: FloatArray) -> list[_Gli
     box = box_of(snippet.extent, bins, frames)
     bursts = REDUNDANCY * (snrs + SNR_ERROR) ** 2 / 2
     # A long burst is spread thin: what matters is the part of it that a tile could hold.
-    bursts *= min(LONGEST / snippet.extent.duration, 1)
+    bursts *= min(longest_tile(snippet.rate) / snippet.extent.duration, 1)
     found = []
     for q in range(captors):
         own = excess[:, q]

@@ -15,7 +15,7 @@ from gwsbite.search.triggers.finding import find_triggers
 
 
 def host_of(samples):
-    maps = spectrograms(samples)
+    maps = spectrograms(samples, BAND.longest)
     return make_host(samples, maps, find_triggers(samples, maps, 2048.0, BAND, None, MODEL), MODEL)
 
 

@@ -4,7 +4,7 @@ from scenes import white
 from scipy import fft, signal
 
 from gwsbite.search.transforms import lanes
-from gwsbite.search.transforms.spectrograms import WINDOWS, spectrogram, spectrograms
+from gwsbite.search.transforms.spectrograms import spectrogram, spectrograms
 
 
 @pytest.mark.parametrize("length", [16, 32, 512, 2048])
@@ -18,8 +18,8 @@ def test_the_transform_is_scipys(rng, length):
 
 def test_the_spectrograms_are_scipys(rng):
     samples = white(rng, 10_001)
-    maps = spectrograms(samples)
-    for grid, n in enumerate(WINDOWS):
+    maps = spectrograms(samples, 16384)
+    for grid, n in enumerate(maps.windows):
         *_, expected = signal.spectrogram(samples, 2, "hann", n, 3 * n // 4, detrend=False)
         found = spectrogram(maps, grid)[1:, : expected.shape[1]]
         assert found == pytest.approx(expected[1:-1], abs=1e-3)
