@@ -2,18 +2,17 @@
 
 from pathlib import Path
 
-from gwsbite import __version__
-from gwsbite.core.arrays import Table
+from gwsbite._version import __version__
 from gwsbite.data import write_series
 from gwsbite.errors import InputError
 from gwsbite.jobs.config.job_file import job_text
 from gwsbite.jobs.config.settings import Job
 from gwsbite.jobs.folder.files import atomic_hdf5, check_new
-from gwsbite.simulation import simulate
+from gwsbite.simulation.scene import Simulation, simulate
 
 
-def run_simulate(job: Job, path: Path) -> Table:
-    """Write one dataset per captor to a new HDF5 file. Returns its table of what was `added`."""
+def run_simulate(job: Job, path: Path) -> Simulation:
+    """Write one dataset per captor to a new HDF5 file, with the table of what was `added`."""
     if "added" in job.simulate.captors:
         raise InputError("simulate.captors: a captor may not be called 'added'; rename it")
     check_new(path)
@@ -23,4 +22,4 @@ def run_simulate(job: Job, path: Path) -> Table:
         for captor, series in simulation.series.items():
             write_series(file, captor, series)
         file["added"] = simulation.added
-    return simulation.added
+    return simulation

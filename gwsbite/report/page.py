@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from gwsbite.core.arrays import Table
@@ -18,11 +17,12 @@ from gwsbite.errors import InputError
 from gwsbite.jobs.folder.files import write_text
 from gwsbite.jobs.folder.glitch_file import read_glitches
 from gwsbite.jobs.folder.run_folder import REPORT, Run, load_run
-from gwsbite.report import style, words
+from gwsbite.report import style
 from gwsbite.report.burst import burst_figure
 from gwsbite.report.efficiency import efficiency_figure
 from gwsbite.report.glitches import glitch_figure
 from gwsbite.report.long_burst import is_long, long_burst_figure
+from gwsbite.report.markup import template
 from gwsbite.report.noise import noise_figure
 from gwsbite.report.significance import significance_figure
 from gwsbite.report.sky import sky_figure
@@ -31,8 +31,6 @@ from gwsbite.report.timeline import timeline_figure
 FIGURES = "figures"
 MOST_DRAWN = 8
 """Flagged bursts that get a section of their own."""
-MOST_ROWS = 20
-"""In any table."""
 
 
 class BurstSection(NamedTuple):
@@ -93,12 +91,7 @@ def _render(run: Run, gallery: Gallery) -> str:
     with style.styled():
         pictures = _run_pictures(run, flagged[:MOST_DRAWN], colours, gallery)
         sections = [_section(run, burst, colours, gallery) for burst in flagged[:MOST_DRAWN]]
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-    )
-    return environment.get_template("report.html").render(
+    return template("report.html").render(
         run=run,
         flagged=flagged,
         others=run.bursts[~run.bursts["flagged"]],
@@ -107,8 +100,6 @@ def _render(run: Run, gallery: Gallery) -> str:
         colours=colours,
         unit=style.data_unit(run.captors),
         job_sections=[part.splitlines() for part in re.split(r"\n(?=\w)", run.job)],
-        words=words,
-        most_rows=MOST_ROWS,
         most_captors=style.MOST_CAPTORS,
     )
 
@@ -134,11 +125,10 @@ def _run_pictures(
 
 def _section(run: Run, burst: np.void, colours: dict[str, str], gallery: Gallery) -> BurstSection:
     captors = [captor for captor in run.captors if not np.isnan(burst[f"snr_{captor}"])]
-    loudest = sorted(captors, key=lambda captor: -burst[f"snr_{captor}"])[: style.MOST_CAPTORS]
     estimate = run.estimate(burst["id"])
     if estimate is None:
         return BurstSection(burst, captors, [], np.empty(0, np.void))
-    drawn = [captor for captor in estimate.waveforms if captor in loudest]
+    drawn = style.loudest_captors(burst, list(estimate.waveforms))
     groups = np.array_split(np.arange(len(drawn)), math.ceil(len(drawn) / style.CAPTORS_ABREAST))
     long = is_long(burst, estimate.waveforms)
     draw = long_burst_figure if long else burst_figure

@@ -21,7 +21,7 @@ def make_panels(
 ) -> tuple[Figure, np.ndarray]:
     """Labelled panels, from each row's name and height. Time counts from the GPS time `origin`."""
     # The only pixels are those of the smooth energies, and they are most of the page's size.
-    figure = Figure((style.WIDTH, 5.6), dpi=72)
+    figure = style.Figure((style.WIDTH, 5.6), dpi=72)
     cells = figure.add_gridspec(len(rows), columns, height_ratios=[*rows.values()], **MARGINS)
     grid = cells.subplots(sharex=True, sharey="row", squeeze=False)
     for axes, name in zip(grid[:, 0], rows, strict=True):

@@ -25,7 +25,7 @@ HOURS = range(4, 24, 4)
 
 def sky_figure(sky: SkyMap) -> Figure:
     """East is to the left, as on the sky."""
-    figure = Figure((style.WIDTH, 3.5))
+    figure = style.Figure((style.WIDTH, 3.5))
     whole = figure.add_axes((0.05, 0.11, 0.58, 0.86), projection="mollweide")
     close = figure.add_axes((0.7, 0.15, 0.28, 0.8), aspect="equal")
     x, y, z = directions(sky.uniq).T

@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import io
 import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,9 +8,10 @@ from contextlib import contextmanager
 from itertools import cycle
 from pathlib import Path
 
+import matplotlib.figure
 import matplotlib.style
+import numpy as np
 from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from gwsbite.errors import InputError
@@ -82,17 +84,27 @@ def styled() -> Iterator[None]:
         yield
 
 
+class Figure(matplotlib.figure.Figure):
+    """It shows itself in a notebook, which matplotlib's own does only once pyplot has drawn."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        with styled():
+            self.savefig(image, format="png", dpi=100)
+        return image.getvalue()
+
+
 def new_figure(height: float) -> Figure:
     return Figure((WIDTH, height), dpi=160, layout="constrained")
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(figure: matplotlib.figure.Figure, path: Path) -> None:
     """Write a figure in the format of the path's suffix."""
     with atomic(path) as draft:
         figure.savefig(draft, format=path.suffix[1:].lower(), dpi=200)
 
 
-def save_as_asked(figure: Figure, path: Path) -> None:
+def save_as_asked(figure: matplotlib.figure.Figure, path: Path) -> None:
     """The same for a path that the user named, who is told to name another if it fails."""
     try:
         save(figure, path)
@@ -104,6 +116,13 @@ def colours(names: Sequence[str]) -> dict[str, str]:
     """A colour for each name: a detector's own, or the next spare one."""
     spare = cycle(OTHER_COLOURS)
     return {name: DETECTOR_COLOURS.get(name) or next(spare) for name in names}
+
+
+def loudest_captors(burst: np.void, captors: Sequence[str]) -> list[str]:
+    """Those of these captors that are drawn for a burst, in the order given."""
+    on = [captor for captor in captors if not np.isnan(burst[f"snr_{captor}"])]
+    loudest = sorted(on, key=lambda captor: -burst[f"snr_{captor}"])[:MOST_CAPTORS]
+    return [captor for captor in on if captor in loudest]
 
 
 def data_unit(captors: Iterable[str]) -> str:

@@ -21,6 +21,6 @@ def test_a_search_advises_fewer_workers(tmp_path, monkeypatch, where):
     if where == "a task":
         monkeypatch.setattr(Chunk, "read", exhaust)
     else:
-        monkeypatch.setattr("gwsbite.cli.actions.search.run_search", exhaust)
+        monkeypatch.setattr("gwsbite.jobs.detect.run.run_search", exhaust)
     outcome = detect(SAMPLE, "--out", tmp_path)
     assert (outcome.status, "fewer --workers" in outcome.err) == (1, True)

@@ -12,7 +12,7 @@ import numba
 import numpy as np
 import scipy
 
-from gwsbite import __version__
+from gwsbite._version import __version__
 from gwsbite.data import Recording
 from gwsbite.errors import InputError, RunError
 from gwsbite.jobs.folder.digests import digest_of

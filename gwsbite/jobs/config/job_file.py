@@ -10,7 +10,7 @@ from typing import Any, TypeGuard, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from gwsbite import __version__
+from gwsbite._version import __version__
 from gwsbite.data import decode_text, split_input
 from gwsbite.errors import InputError
 from gwsbite.jobs.config.settings import SECTIONS, Job, as_list

@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from gwsbite import __version__
+from gwsbite._version import __version__
 from gwsbite.core.arrays import Table
 from gwsbite.data import Recording, Segments, Series, create_series
 from gwsbite.errors import InputError

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gwsbite import __version__
+from gwsbite._version import __version__
 from gwsbite.errors import InputError
 from gwsbite.jobs.config.job_file import job_text
 from gwsbite.jobs.config.settings import SECTIONS, Job

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gwsbite import __version__
+from gwsbite._version import __version__
 from gwsbite.data import to_utc
 from gwsbite.errors import InputError
 from gwsbite.jobs.folder.files import atomic

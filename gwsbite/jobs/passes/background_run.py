@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gwsbite import __version__
+from gwsbite._version import __version__
 from gwsbite.errors import InputError
 from gwsbite.jobs.config.settings import Job
 from gwsbite.jobs.folder.claim import identify

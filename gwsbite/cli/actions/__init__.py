@@ -1,1 +1,0 @@
-"""What each command does. Each returns its exit status."""

@@ -1,0 +1,1 @@
+"""The commands' work, for use from Python. `gwsbite` itself hands out the public names."""
