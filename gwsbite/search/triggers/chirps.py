@@ -12,9 +12,10 @@ from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import SignalPrior
-from gwsbite.search.model.odds import SECOND, energy_for, signal_odds
+from gwsbite.search.model.odds import SECOND
 from gwsbite.search.transforms.lanes import LANES, Plan, plan, transform, workspace
 from gwsbite.search.triggers.inspirals import LOWEST, WIDTH, chirp_masses, inspirals
+from gwsbite.search.triggers.odds import least_energies, weigh
 from gwsbite.search.triggers.tiles import Band, Tiles, blank, clear_of_ends, unbeaten
 from gwsbite.smoothing.filtering import window
 from gwsbite.smoothing.spectrum import Spectrum
@@ -32,13 +33,23 @@ FADE_IN = 0.2
 """A chirp that would be longer than a tile fades in over this share of it."""
 LANDMARKS = np.array([0.02, 0.1, 0.5, 0.9], np.float32)
 """The shares of a chirp's energy that come before its onset, start, middle and end."""
-PEAK = np.dtype([("chirp", "f8"), ("merger", "f8"), ("energy", "f8")])
 
 
-class Bank(NamedTuple):
-    """Chirps that merge at sample 0, at the POINTS bins of a block from `first_bin` on."""
+class Chirps(NamedTuple):
+    """The bank's chirps as one captor's noise shapes them. Each merges at sample 0."""
 
-    longest: int
+    shapes: Table
+    waveforms: list[ComplexArray]
+    first_bin: int
+    filters: FloatArray
+    """(groups, POINTS, ROW): their spectra from that bin of a block on, one in each lane."""
+    least: FloatArray
+    """(groups, LANES): the energy that each needs to be a trigger."""
+
+
+class _Unwhitened(NamedTuple):
+    """(chirps, POINTS) spectra, from `first_bin` of a block on."""
+
     first_bin: int
     masses: FloatArray
     amplitudes: FloatArray
@@ -46,73 +57,78 @@ class Bank(NamedTuple):
     leads: FloatArray
     """The samples by which each frequency comes before the merger."""
 
-    @property
-    def block(self) -> int:
-        return TILES_PER_BLOCK * self.longest
 
-    @property
-    def after(self) -> int:
-        return int(AFTER * self.longest)
-
-
-def find_chirps(
-    samples: FloatArray, rate: float, band: Band, noise: Spectrum, model: Model
-) -> Tiles:
-    """Correlate with each chirp of the bank, as this captor's noise would shape it."""
+def whitened_chirps(rate: float, band: Band, noise: Spectrum, model: Model) -> Chirps | None:
+    """They serve for any samples with this noise. None if the band holds too little of a chirp."""
     if not (band.low * rate < 2 * LOWEST and band.high * rate > WIDTH / 2):
-        return Tiles(blank(0), [])
-    bank = _bank(rate, band.longest, model.signals)
-    frequencies = (bank.first_bin + np.arange(POINTS)) / bank.block
+        return None
+    bank = _unwhitened(rate, band.longest, model.signals)
+    block = TILES_PER_BLOCK * band.longest
+    frequencies = (bank.first_bin + np.arange(POINTS)) / block
     inside = (band.low < frequencies) & (frequencies < band.high)
     weight = inside / noise.asd(frequencies * rate)
     weight = (weight / weight.max()).astype(np.float32)
     power = (bank.amplitudes * weight) ** 2
     spectra = bank.spectra * (weight / np.sqrt(power.sum(axis=1, keepdims=True)))
-    shapes = _shapes(bank, power, model)
 
-    peaks = _correlate(samples, bank, spectra, _least_energies(shapes, model))
-    table = shapes[peaks["chirp"].astype(int)]
-    for column in ("time", "tstart", "tend"):
-        table[column] += peaks["merger"]
-    table["first"] += peaks["merger"].astype(int)
-    table["energy"] = peaks["energy"]
-    _weigh(table, model.signals)
-    table = clear_of_ends(table, len(samples), band)
-    table = table[unbeaten(table)]
-    waveforms = _waveforms(bank, spectra, shapes)
-    return Tiles(table, [waveforms[k] for k in table["chirp"]])
-
-
-@lru_cache(maxsize=4)
-def _bank(rate: float, longest: int, signals: SignalPrior) -> Bank:
-    first_bin = TILES_PER_BLOCK * round(LOWEST / rate * longest)
-    masses = chirp_masses(signals.lightest_chirp, signals.heaviest_chirp)
-    hertz = (first_bin + np.arange(POINTS)) * rate / (TILES_PER_BLOCK * longest)
-    phase, amplitude, leads = inspirals(hertz, masses)
-    leads *= rate
-    amplitude *= np.clip((1 - leads / (longest * (1 - 2 * AFTER))) / FADE_IN, 0, 1)
-    spectra = amplitude * np.exp(-1j * phase)
-    return Bank(
-        longest,
-        first_bin,
-        masses,
-        amplitude.astype(np.float32),
-        spectra.astype(np.complex64),
-        leads,
+    shapes = _shapes(bank, power, band.longest, model)
+    least = least_energies(model.effort.trigger_odds, 1, shapes["log_signal_share"], model.signals)
+    lanes = spectra.reshape(-1, LANES, POINTS).transpose(0, 2, 1) / np.float32(math.sqrt(block))
+    return Chirps(
+        shapes=shapes,
+        waveforms=_waveforms(bank.first_bin, spectra, shapes, band.longest),
+        first_bin=bank.first_bin,
+        filters=np.ascontiguousarray(np.concatenate([lanes.real, lanes.imag], axis=2)),
+        least=least.astype(np.float32).reshape(-1, LANES),
     )
 
 
-def _shapes(bank: Bank, power: FloatArray, model: Model) -> Table:
+def find_chirps(samples: FloatArray, chirps: Chirps, band: Band, model: Model) -> Tiles:
+    """Correlate whitened samples with each chirp."""
+    block = TILES_PER_BLOCK * band.longest
+    step = block - band.longest
+    blocks = sliding_window_view(window(samples, 0, len(samples) + block), block)
+    spectra = fft.rfft(blocks[: max(len(samples) - band.longest, 0) : step])
+    data = spectra[:, chirps.first_bin :][:, :POINTS].copy()
+    peaks = _peaks(data, chirps.filters, chirps.least, workspace(POINTS), plan(POINTS))
+    which, in_block, lags, energies = np.reshape(peaks, (-1, 4)).T
+    mergers = in_block * step + lags * (block // POINTS)
+
+    table = chirps.shapes[which.astype(int)]
+    for column in ("time", "tstart", "tend"):
+        table[column] += mergers
+    table["first"] += mergers.astype(int)
+    table["energy"] = energies
+    weigh(table, model.signals)
+    table = clear_of_ends(table, len(samples), band)
+    table = table[unbeaten(table)]
+    return Tiles(table, [chirps.waveforms[k] for k in table["chirp"]])
+
+
+@lru_cache(maxsize=4)
+def _unwhitened(rate: float, longest: int, signals: SignalPrior) -> _Unwhitened:
+    first_bin = TILES_PER_BLOCK * round(LOWEST / rate * longest)
+    masses = chirp_masses(signals.lightest_chirp, signals.heaviest_chirp)
+    hertz = (first_bin + np.arange(POINTS)) * rate / (TILES_PER_BLOCK * longest)
+    phases, amplitudes, leads = inspirals(hertz, masses)
+    leads *= rate
+    amplitudes *= np.clip((1 - leads / (longest * (1 - 2 * AFTER))) / FADE_IN, 0, 1)
+    spectra = (amplitudes * np.exp(-1j * phases)).astype(np.complex64)
+    return _Unwhitened(first_bin, masses, amplitudes.astype(np.float32), spectra, leads)
+
+
+def _shapes(bank: _Unwhitened, power: FloatArray, longest: int, model: Model) -> Table:
     """Each chirp as a tile that merges at sample 0."""
     running = np.cumsum(power, axis=1)
     bins = np.array([np.searchsorted(row, row[-1] * LANDMARKS) for row in running])
     onset, tstart, _, tend = -np.take_along_axis(bank.leads, bins, axis=1).T
-    _, fstart, frequency, fend = (bank.first_bin + bins.T) / bank.block
+    _, fstart, frequency, fend = (bank.first_bin + bins.T) / (TILES_PER_BLOCK * longest)
     bandwidth = fend - fstart
+    after = AFTER * longest
 
     table = blank(len(bank.masses))
     table["chirp"] = np.arange(len(table))
-    table["first"] = np.maximum(onset - bank.after, bank.after - bank.longest)
+    table["first"] = np.maximum(onset - after, after - longest)
     table["time"] = tend
     table["tstart"] = tstart - 0.5 / bandwidth
     table["tend"] = tend + 0.5 / bandwidth
@@ -132,64 +148,52 @@ def _shapes(bank: Bank, power: FloatArray, model: Model) -> Table:
     return table
 
 
-def _waveforms(bank: Bank, spectra: ComplexArray, shapes: Table) -> list[ComplexArray]:
+def _waveforms(
+    first_bin: int, spectra: ComplexArray, shapes: Table, longest: int
+) -> list[ComplexArray]:
     # Every third bin of a block makes a series as long as the longest tile.
     thinned = spectra[:, ::TILES_PER_BLOCK]
-    coarse = np.zeros((len(spectra), bank.longest), np.complex64)
-    coarse[:, bank.first_bin // TILES_PER_BLOCK :][:, : thinned.shape[1]] = thinned
-    series = np.roll(fft.ifft(coarse, overwrite_x=True), -bank.after, axis=1)
-    return [row[first - bank.after :] for row, first in zip(series, shapes["first"], strict=True)]
-
-
-@compiled
-def _least_energies(shapes: Table, model: Model) -> FloatArray:
-    """What each chirp needs to be a trigger."""
-    least = np.empty(len(shapes), np.float32)
-    for k, shape in enumerate(shapes):
-        least[k] = energy_for(
-            model.effort.trigger_odds, 1.0, shape["log_signal_share"], model.signals
-        )
-    return least
-
-
-def _correlate(samples: FloatArray, bank: Bank, spectra: ComplexArray, least: FloatArray) -> Table:
-    """Rows of PEAK, wherever a chirp has its `least` energy."""
-    blocks = sliding_window_view(window(samples, 0, len(samples) + bank.block), bank.block)
-    blocks = blocks[: len(samples) - bank.longest : bank.block - bank.longest]
-    data = fft.rfft(blocks)[:, bank.first_bin : bank.first_bin + POINTS]
-    lanes = spectra.reshape(-1, LANES, POINTS).transpose(0, 2, 1) / np.float32(
-        math.sqrt(bank.block)
-    )
-    filters = np.ascontiguousarray(np.concatenate([lanes.real, lanes.imag], axis=2))
-    return _peaks(data.copy(), filters, least.reshape(-1, LANES), plan(POINTS), bank.longest).view(
-        PEAK
-    )
+    coarse = np.zeros((len(spectra), longest), np.complex64)
+    coarse[:, first_bin // TILES_PER_BLOCK :][:, : thinned.shape[1]] = thinned
+    after = int(AFTER * longest)
+    series = np.roll(fft.ifft(coarse, overwrite_x=True), -after, axis=1)
+    return [row[first - after :] for row, first in zip(series, shapes["first"], strict=True)]
 
 
 @compiled
 def _peaks(
-    data: ComplexArray, filters: FloatArray, least: FloatArray, steps: Plan, longest: int
-) -> FloatArray:
-    """At each loud moment, the fields of a PEAK for the best of each LANES chirps, end to end."""
-    space = workspace(POINTS)
-    step = (TILES_PER_BLOCK - 1) * longest
-    samples_per_lag = TILES_PER_BLOCK * longest // POINTS
+    data: ComplexArray, filters: FloatArray, least: FloatArray, space: FloatArray, steps: Plan
+) -> list[float]:
+    """At each loud lag, the best chirp of each group: its number, block, lag and energy."""
     found = []
-    for block, group in np.ndindex(len(data), len(filters)):
-        limits = least[group]
-        _multiply(data[block], filters[group], space[0])
-        z = transform(space, steps.roots)
-        for lag in range(FIRST_LAG, FIRST_LAG + LAGS):
-            row = np.uint64(steps.rows[lag])
-            loud = False
-            for i in range(LANES):
-                loud |= z[row, i] * z[row, i] + z[row, i + LANES] * z[row, i + LANES] > limits[i]
-            if loud:
-                energies = z[row, :LANES] ** 2 + z[row, LANES:] ** 2
-                best = (energies - limits).argmax()
-                merger = block * step + lag * samples_per_lag
-                found.extend([float(group * LANES + best), float(merger), float(energies[best])])
-    return np.array(found)
+    for block in range(len(data)):
+        for group in range(len(filters)):
+            limits = least[group]
+            _multiply(data[block], filters[group], space[0])
+            z = transform(space, steps.roots)
+            for lag in range(FIRST_LAG, FIRST_LAG + LAGS):
+                row = np.uint64(steps.rows[lag])
+                loud = False
+                for i in range(LANES):
+                    loud |= _energy(z, row, i) > limits[i]
+                if not loud:
+                    continue
+                best = 0
+                for i in range(LANES):
+                    if _energy(z, row, i) - limits[i] > _energy(z, row, best) - limits[best]:
+                        best = i
+                found.append(float(group * LANES + best))
+                found.append(float(block))
+                found.append(float(lag))
+                found.append(np.float64(_energy(z, row, best)))
+    return found
+
+
+@compiled
+def _energy(z: FloatArray, row: np.uint64, lane: int) -> float:
+    real: float = z[row, lane]
+    imag: float = z[row, lane + LANES]
+    return real * real + imag * imag
 
 
 @compiled
@@ -203,9 +207,3 @@ def _multiply(data: ComplexArray, chirps: FloatArray, products: FloatArray) -> N
             chirp_imag = chirps[k, i + LANES]
             products[k, i] = real * chirp_real + imag * chirp_imag
             products[k, i + LANES] = real * chirp_imag - imag * chirp_real
-
-
-@compiled
-def _weigh(table: Table, signals: SignalPrior) -> None:
-    for tile in table:
-        tile["signal_odds"] = signal_odds(tile["energy"], 1.0, tile["log_signal_share"], signals)

@@ -12,7 +12,7 @@ from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import GlitchPrior
 from gwsbite.search.transforms.spectrograms import Spectrograms
 from gwsbite.search.triggers.atoms import find_atoms
-from gwsbite.search.triggers.chirps import find_chirps
+from gwsbite.search.triggers.chirps import Chirps, find_chirps, whitened_chirps
 from gwsbite.search.triggers.patches import find_patches
 from gwsbite.search.triggers.tiles import Band
 from gwsbite.smoothing.spectrum import Spectrum
@@ -33,13 +33,15 @@ def find_triggers(
     maps: Spectrograms,
     rate: float,
     band: Band,
-    noise: Spectrum | None,
+    chirps: Chirps | Spectrum | None,
     model: Model,
 ) -> Triggers:
-    """Triggers in whitened samples, in order of their first sample. Chirps need the `noise`."""
+    """Triggers in whitened samples, in order of their first sample."""
     kinds = [find_atoms(samples, maps, band, model), find_patches(samples, maps, band, model)]
-    if noise:
-        kinds.append(find_chirps(samples, rate, band, noise, model))
+    if isinstance(chirps, Spectrum):
+        chirps = whitened_chirps(rate, band, chirps, model)
+    if chirps:
+        kinds.append(find_chirps(samples, chirps, band, model))
     tiles = np.concatenate([kind.table for kind in kinds])
     tiles["log_glitch_share"] += log_scattering(tiles["frequency"] * rate, model.glitches)
 

@@ -1,7 +1,6 @@
 """Patches: rectangles of a spectrogram, for bursts that no single wave packet describes."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -10,6 +9,7 @@ from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import energy_for, per_area, signal_odds
+from gwsbite.search.transforms.box import Box
 from gwsbite.search.transforms.spectrograms import (
     OVERLAP,
     WINDOWS,
@@ -23,15 +23,6 @@ SIDES = (4, 8, 16, 32)
 """Of the squares that are scanned, in pixels. OVERLAP pixels hold one degree of freedom."""
 STEPS_PER_SIDE = 6
 """An edge is moved by this fraction of the patch's side, or by twice that."""
-
-
-class Box(NamedTuple):
-    """Pixels of a spectrogram. The ends are not included."""
-
-    first_frame: int
-    end_frame: int
-    first_bin: int
-    end_bin: int
 
 
 def find_patches(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Tiles:

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scenes import BAND, MODEL, add, add_signal, flagged, inspiral, noise, packet, white
 
+from gwsbite.search.transforms.box import Box
 from gwsbite.search.transforms.spectrograms import spectrogram, spectrograms
 from gwsbite.search.triggers.atoms import find_atoms
-from gwsbite.search.triggers.chirps import find_chirps
-from gwsbite.search.triggers.patches import Box, measure
+from gwsbite.search.triggers.chirps import find_chirps, whitened_chirps
+from gwsbite.search.triggers.patches import measure
 from gwsbite.search.triggers.tiles import band_of
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.whitening import WhitenSettings, whiten
@@ -42,7 +43,8 @@ def test_a_chirp_gathers_most_of_an_inspirals_energy(rng, rate):
     add(series, inspiral, 16, 40)
     data = whiten(series, Grid.of(series), WhitenSettings())
     band = band_of((20, 0.49 * rate), rate)
-    table = find_chirps(data.samples, rate, band, data.spectrum, MODEL).table
+    chirps = whitened_chirps(rate, band, data.spectrum, MODEL)
+    table = find_chirps(data.samples, chirps, band, MODEL).table
     best = table[table["energy"].argmax()]
     assert np.sqrt(2 * best["energy"]) == pytest.approx(40, rel=0.1)
     assert best["time"] / rate == pytest.approx(16, abs=0.03)
