@@ -54,6 +54,6 @@ def denoise(
         s=s,
     )
     captors = as_captors(x, "x")
-    source = as_noise(noise, len(captors), settings.wavelet)
+    source = as_noise(noise, captors, settings.wavelet)
     result = denoise_captors(captors, settings, source, warn=True)
     return Denoised(result.signal.reshape(np.shape(x)), result.levels)

@@ -28,6 +28,7 @@ DEVIATIONS = 5.0
 """How far beyond chance a spectrum must undercut the plain noise level to replace it."""
 RAYLEIGH_MEDIAN = math.sqrt(math.log(2))
 """The median size of a Fourier coefficient of unit white noise."""
+SILENT_STRETCH = "it is constant, or nearly so, and nothing would be removed; give another stretch"
 
 
 class NoiseStretch(Settings):
@@ -92,8 +93,9 @@ Noise = Literal["levels", "white"] | KnownNoise
 """Where the denoiser gets its noise levels."""
 
 
-def as_noise(noise: str | ArrayLike, captors: int, wavelet: str) -> Noise:
-    """What a user gave as `noise`: a word, σ for all captors or for each, or samples of noise."""
+def as_noise(noise: str | ArrayLike, x: FloatArray, wavelet: str) -> Noise:
+    """What a user gave as the noise of `x`: a word, σ for all captors or for each, or samples."""
+    captors = len(x)
     if isinstance(noise, str) or noise is None:
         if noise in ("levels", "white"):
             return cast(Noise, noise)
@@ -112,7 +114,12 @@ def as_noise(noise: str | ArrayLike, captors: int, wavelet: str) -> Noise:
             f"noise has shape {values.shape}: give σ as ({captors},), or a stretch of noise as "
             f"({captors}, samples) with {SHORTEST_STRETCH} samples or more"
         )
-    return noise_of_stretch(as_captors(rows, "noise", captors), wavelet)
+    known = noise_of_stretch(as_captors(rows, "noise", captors), wavelet)
+    # A dead captor is constant in both, and rightly comes back as it is.
+    unknown = ~known.details.any(axis=0) & (x != x[:, :1]).any(axis=1)
+    if unknown.any():
+        raise InputError(f"noise: row {unknown.argmax()} holds no noise: {SILENT_STRETCH}")
+    return known
 
 
 def noise_of_stretch(samples: FloatArray, wavelet: str) -> KnownNoise:

@@ -4,7 +4,7 @@ from job_tools import RATE, START, gwsbite, write_arrays
 
 from gwsbite.data import Segments, Series
 from gwsbite.jobs.denoise.overview import BINS, CLOSE_UP, Overview
-from gwsbite.jobs.denoise.run import LEVEL_TYPE
+from gwsbite.jobs.denoise.run import level_table
 from gwsbite.report.denoising import denoising_figure
 from gwsbite.smoothing.strain import View
 
@@ -23,7 +23,7 @@ def test_a_long_recording_keeps_its_one_spike_and_its_gap(rng):
     residuals = (data - estimate).reshape(BINS, -1)
     assert np.array_equal(outline.residual.low, residuals.min(axis=1), equal_nan=True)
 
-    levels = np.array([(0, 1, j, b"a", j / 2, 7, 1, 10, 1) for j in (3, 4)], LEVEL_TYPE)
+    levels = level_table([(0, 1, j, b"a", j / 2, 7, 1, 10, 1) for j in (3, 4)], ["a"])
     whole, residual, near, thresholds, nus, _ = denoising_figure(overview, levels).axes
     assert whole.get_ylim()[1] > 30 > 6 > residual.get_ylim()[1]
     assert residual.get_xlabel() == f"Time (minutes from GPS {START})"

@@ -12,6 +12,7 @@ from gwsbite.jobs.config.settings import Job
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.noise_levels import (
     SHORTEST_STRETCH,
+    SILENT_STRETCH,
     KnownNoise,
     NoiseStretch,
     noise_of_stretch,
@@ -85,6 +86,8 @@ def _measured(stretch: NoiseStretch, job: Job, recording: Recording) -> dict[str
                 f"{SHORTEST_STRETCH} are needed; `gwsbite inspect` shows the times that it covers"
             )
         noises[name] = noise_of_stretch(samples[None], job.denoise.wavelet)
+        if not noises[name].details.any():
+            raise InputError(f"{where} holds no noise of {name} there: {SILENT_STRETCH}")
     return noises
 
 

@@ -1,6 +1,7 @@
 """Denoising a recording of any length into a file, chunk by chunk."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -33,20 +34,8 @@ MOST_SAMPLES = 2**22
 """Over all captors. It is less than in a search, which lowers the rate first."""
 OVERLAP_SAMPLES = 2**13
 """Read beyond each seam, besides the whitening filter's length."""
-
-LEVEL_TYPE = np.dtype(
-    [
-        ("tstart", "f8"),
-        ("tend", "f8"),
-        ("level", "i8"),
-        ("captors", "S64"),
-        ("threshold", "f8"),
-        ("nu", "f8"),
-        ("s", "f8"),
-        ("size", "i8"),
-        ("kept", "i8"),
-    ]
-)
+SHORTEST_NAMES = 64
+"""Bytes in the column `captors` of the levels, unless the names need more."""
 
 logger = logging.getLogger(__name__)
 
@@ -94,7 +83,7 @@ def run_denoise(
     failures = failed_files(recording)
     losses = lost_files(recording)
     overview = Overview(*extent(plan.wanted), recording.captors, job.whiten.enabled)
-    levels = [np.empty(0, LEVEL_TYPE)]
+    levels = [level_table([], recording.captors)]
     suspect = []
     estimated: set[str] = set()
     with atomic_hdf5(path) as file:
@@ -143,7 +132,7 @@ def _denoise_one(
 ) -> _Part:
     series = chunk.read()
     if not series:
-        return _Part({}, np.empty(0, LEVEL_TYPE), {}, lost_signal=False)
+        return _Part({}, level_table([], []), {}, lost_signal=False)
     smoothed = smooth(series, whiten, denoise, noise)
     span = extent(chunk.wanted)
     names = list(series)
@@ -152,8 +141,15 @@ def _denoise_one(
         for x in smoothed.levels
     ]
     lost_signal = noise == "levels" and denoise.threshold != 0 and hides_signal(series, denoise)
-    levels = np.array(rows, LEVEL_TYPE)
+    levels = level_table(rows, names)
     return _Part(smoothed.estimates, levels, smoothed.views if views else {}, lost_signal)
+
+
+def level_table(rows: list[tuple], captors: Sequence[str]) -> Table:
+    width = max(SHORTEST_NAMES, len(" ".join(captors).encode()))
+    place = [("tstart", "f8"), ("tend", "f8"), ("level", "i8"), ("captors", f"S{width}")]
+    shrinkage = [("threshold", "f8"), ("nu", "f8"), ("s", "f8"), ("size", "i8"), ("kept", "i8")]
+    return np.array(rows, place + shrinkage)
 
 
 def _joined(names: list[str], rows: tuple[int, ...]) -> bytes:

@@ -15,7 +15,7 @@ from job_tools import (
     write_piece,
 )
 
-from gwsbite import denoise
+from gwsbite import InputError, denoise
 from gwsbite.data import Series, write_series
 from gwsbite.jobs.config.job_file import load_job
 
@@ -186,3 +186,30 @@ def test_paper_names_the_recipe_unless_a_file_has_that_name(tmp_path, monkeypatc
     (tmp_path / "paper").rmdir()
     (tmp_path / "paper").write_text("denoise: {spins: 3}")
     assert load_job("paper").denoise.spins == 3
+
+
+def test_the_levels_name_every_captor_in_full(rng, tmp_path):
+    names = [f"Beschleunigung_Süd_{n}_am_großen_Träger" for n in range(3)]
+    path = write_arrays(tmp_path / "x.h5", dict(zip(names, rng.normal(size=(3, 512)), strict=True)))
+    levels = denoised(path, *PAPER, out=tmp_path / "out.h5")["levels"]
+    assert {each.decode() for each in levels["captors"]} == {" ".join(names)}
+
+
+@pytest.mark.parametrize("length", [40, 400, 4000])
+@pytest.mark.parametrize("clicks", [False, True])
+def test_a_silent_stretch_is_refused_as_noise(rng, tmp_path, length, clicks):
+    quiet = np.zeros(length)
+    quiet[::200] = clicks
+    data = write_arrays(tmp_path / "x.h5", {"a": rng.normal(size=512)})
+    noise = f"denoise.noise.path={write_arrays(tmp_path / 'quiet.h5', {'a': quiet})}"
+    line = gwsbite("denoise", data, "--set", noise, "--out", tmp_path / "out.h5").refusal()
+    assert "denoise.noise" in line
+
+
+def test_the_library_refuses_a_silent_stretch_unless_that_captor_is_dead(rng):
+    x, stretch = rng.normal(size=(2, 2, 512))
+    stretch[1] = 0
+    with pytest.raises(InputError, match="row 1 holds no noise"):
+        denoise(x, noise=stretch)
+    x[1] = 0
+    assert denoise(x, noise=stretch).signal[0].std() < 0.5
