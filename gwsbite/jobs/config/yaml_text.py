@@ -1,4 +1,8 @@
-"""YAML as people mean it: 1e-3 is a number, a date is text, and nothing is executed."""
+"""YAML as people mean it: 1e-3 is a number, a date is text, and nothing is executed.
+
+PyYAML's loaders will not do. That in Python refuses a tab after a colon, and that in C has no place
+to limit nesting or aliases. Both refuse an anchor that is defined again.
+"""
 
 import re
 from collections.abc import Iterator

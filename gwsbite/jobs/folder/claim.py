@@ -9,6 +9,9 @@ from gwsbite._version import __version__
 from gwsbite.errors import InputError
 from gwsbite.jobs.config.job_file import job_text
 from gwsbite.jobs.config.settings import SECTIONS, Job
+from gwsbite.jobs.folder.checksums import checksums
+from gwsbite.jobs.folder.code_digest import code_digest
+from gwsbite.jobs.folder.digests import digest_of
 from gwsbite.jobs.folder.files import (
     make_new_folder,
     remove_abandoned_drafts,
@@ -16,8 +19,8 @@ from gwsbite.jobs.folder.files import (
     write_text,
 )
 from gwsbite.jobs.folder.lock import Busy, Hold, locked
-from gwsbite.jobs.folder.run_folder import FORMAT, JOB, OUTPUTS, STATUS, read_status
-from gwsbite.jobs.folder.store import ChunkStore
+from gwsbite.jobs.folder.run_folder import CHECKED, FORMAT, JOB, OUTPUTS, STATUS, read_status
+from gwsbite.jobs.folder.store import CHUNKS, ChunkStore
 
 Identity = dict[str, Any]
 """All that the results depend on: the program, the command, the settings and the inputs."""
@@ -38,11 +41,19 @@ def identify(command: str, job: Job, inputs: str) -> Identity:
         if key not in ("segments", "vetoes")
     }
     head = {"format": FORMAT, "version": __version__, "command": command}
-    return head | {"inputs": inputs, "settings": settings}
+    ranking = digest_of((code_digest(), job.pipeline.model))
+    return head | {"ranking": ranking, "inputs": inputs, "settings": settings}
 
 
 def is_finished(folder: Path, identity: Identity) -> bool:
-    """Whether the folder holds this very run, whole. Raises InputError if it holds another."""
+    """Whether the folder holds this very run, with nothing left to do or to clear away.
+
+    Raises InputError if it holds another run.
+    """
+    return _is_whole(folder, identity) and not (folder / CHUNKS).exists()
+
+
+def _is_whole(folder: Path, identity: Identity) -> bool:
     status = read_status(folder)
     if status is None:
         if taken := [name for name in (JOB, *OUTPUTS) if (folder / name).exists()]:
@@ -67,7 +78,8 @@ def claimed(
     """
     with ExitStack() as stack:
         folder, hold = _hold(out, stack) if out else _hold_default(identity, stack)
-        if is_finished(folder, identity) and not reopen:
+        if _is_whole(folder, identity) and not reopen:
+            ChunkStore(folder).clear()  # in case that run was killed while it did so
             yield Claim(folder, finished=True)
             return
         remove_abandoned_drafts(folder)
@@ -84,7 +96,9 @@ def claimed(
 
 def conclude(folder: Path, identity: Identity, whole: bool) -> None:
     """Mark the outputs as written. Unless they are whole, the chunks stay for another try."""
-    write_json(folder / STATUS, identity | {"state": "finished" if whole else "incomplete"})
+    state = "finished" if whole else "incomplete"
+    ending = {"state": state, "checksums": checksums(folder, CHECKED)}
+    write_json(folder / STATUS, identity | ending)
     if whole:
         ChunkStore(folder).clear()
 
@@ -115,7 +129,9 @@ def _is_resumable(folder: Path, identity: Identity) -> bool:
         status = read_status(folder)
     except (InputError, OSError):
         return False
-    return bool(status and status["state"] != "finished" and identity.items() <= status.items())
+    if status is None or not identity.items() <= status.items():
+        return False
+    return status["state"] != "finished" or (folder / CHUNKS).exists()
 
 
 def _has_results(folder: Path) -> bool:
@@ -128,6 +144,8 @@ def _difference(status: Identity, identity: Identity) -> str | None:
     for key in ("command", "version"):
         if status.get(key) != identity[key]:
             return f"its {key} was {status.get(key)}"
+    if status.get("ranking") != identity["ranking"]:
+        return "the code of the search has changed"
     for key, value in identity["settings"].items():
         if (before := status["settings"].get(key)) != value:
             return f"{key} was {before}, not {value}"

@@ -1,4 +1,8 @@
-"""One writer at a time for a run folder."""
+"""One writer at a time for a run folder.
+
+The library `filelock` will not do. It fails where a file system answers "no locks available", as
+NFS may. And its kind of lock, flock, does not keep out a run of an earlier release.
+"""
 
 import errno
 import fcntl

@@ -12,6 +12,7 @@ import numpy as np
 from gwsbite.core.arrays import Table
 from gwsbite.data import Segments, Series
 from gwsbite.errors import InputError
+from gwsbite.jobs.folder.checksums import verify
 from gwsbite.jobs.folder.results import Coverage, Curve, Efficiency, Failure, LevelVariances, Noise
 from gwsbite.jobs.folder.sky_maps import read_sky_map
 from gwsbite.search.results import Background, Network
@@ -47,6 +48,8 @@ OUTPUTS = (
     REPORT,
     SKY_MAPS,
 )
+CHECKED = (BURSTS, DETAILS, GLITCHES)
+"""The files whose checksums run.json records."""
 NO_SKY = "no_sky"
 """The attribute of a burst's waveforms that says why it has no sky map, or else is empty."""
 NOT_MADE = "this run was made by a version that had none"
@@ -134,8 +137,11 @@ def load_run(folder: str | Path) -> Run:
     if (folder / EACH_TABLE).exists():
         raise InputError(f"{folder} holds one run per recording; name one of its subfolders")
     try:
+        verify(folder, CHECKED, status.get("checksums", {}))
         return _load(folder, status["version"])
-    except (OSError, KeyError, ValueError) as error:
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"{folder} is damaged ({error}); run again into another folder") from None
 
 

@@ -1,19 +1,19 @@
 """Judging new data by an earlier run's background, and by what that run learnt."""
 
+import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from gwsbite._version import __version__
 from gwsbite.errors import InputError
 from gwsbite.jobs.config.settings import Job
-from gwsbite.jobs.folder.claim import identify
+from gwsbite.jobs.folder.claim import Identity, identify
 from gwsbite.jobs.folder.digests import digest_of
 from gwsbite.jobs.folder.glitch_file import read_glitches
 from gwsbite.jobs.folder.results import Noise
-from gwsbite.jobs.folder.run_folder import GLITCHES, Run, load_run, read_status
+from gwsbite.jobs.folder.run_folder import GLITCHES, JOB, Run, load_run, read_status
 from gwsbite.jobs.passes.searching import NO_SLIDES
 from gwsbite.jobs.plan import Plan
 from gwsbite.search.conditioning import highest
@@ -73,22 +73,33 @@ def open_background_run(job: Job, plan: Plan) -> BackgroundRun | None:
     except InputError as error:
         raise InputError(f"--background: {error}") from None
     status = read_status(folder) or {}
+    ours = identify("detect", job, "")
+    # Another program's glitches may not even be readable, so they are read after this.
+    _refuse(folder, _other_program(run, status, ours))
+    status.pop("checksums", None)  # they differ if the same run is made again
     earlier = BackgroundRun(run, read_glitches(folder), digest_of(status))
-    cause = (
-        _other_program(run)
-        or _incomplete(run)
-        or _other_settings(status["settings"], job)
+    _refuse(
+        folder,
+        _incomplete(run)
+        or _other_settings(status["settings"], ours["settings"])
         or _other_networks(earlier, plan)
-        or _other_band(run.noise, plan, job)
+        or _other_band(run.noise, plan, job),
     )
-    if cause:
-        raise InputError(f"--background: {folder} cannot serve: {cause}")
     return earlier
 
 
-def _other_program(run: Run) -> str | None:
-    if run.version != __version__:
-        return f"gwsbite {run.version} made it, and {__version__} ranks differently; run it again"
+def _refuse(folder: Path, cause: str | None) -> None:
+    if cause:
+        raise InputError(f"--background: {folder} cannot serve: {cause}")
+
+
+def _other_program(run: Run, theirs: Identity, ours: Identity) -> str | None:
+    if theirs.get("ranking") != ours["ranking"]:
+        again = shlex.join(["gwsbite", "detect", "--config", str(run.folder / JOB), "--out", "NEW"])
+        return (
+            f"gwsbite {run.version} made it, with code that ranks differently from this one's; "
+            f"make it again with `{again}`, and give NEW as the background"
+        )
     if not (run.folder / GLITCHES).exists():
         return f"its {GLITCHES} is missing; run it again into another folder"
     return None
@@ -100,8 +111,8 @@ def _incomplete(run: Run) -> str | None:
     return None
 
 
-def _other_settings(theirs: Mapping[str, object], job: Job) -> str | None:
-    for key, value in identify("detect", job, "")["settings"].items():
+def _other_settings(theirs: Mapping[str, object], ours: Mapping[str, object]) -> str | None:
+    for key, value in ours.items():
         if key.startswith(SHAPING) and theirs.get(key) != value:
             was, now = ("empty" if each is None else each for each in (theirs.get(key), value))
             return f"its {key} was {was}, not {now}; give both runs the same"

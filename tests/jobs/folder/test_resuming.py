@@ -154,6 +154,20 @@ def test_a_finished_run_is_left_as_it_is(batch, unbroken):
     assert contents(unbroken) == before
 
 
+@pytest.mark.parametrize("out", [("--out", "run"), ()], ids=["named", "default"])
+def test_chunks_that_a_kill_left_in_a_finished_run_are_cleared(tmp_path, monkeypatch, out):
+    def kill(store):
+        raise KeyboardInterrupt
+
+    monkeypatch.chdir(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(ChunkStore, "clear", kill)
+        assert detect(SAMPLE, *out).status == 130
+    assert stored_chunks(tmp_path / "run")
+    assert "finished already" in detect(SAMPLE, *out).out
+    assert not (tmp_path / "run/chunks").exists()
+
+
 def test_the_resolved_job_runs_again_from_anywhere(unbroken, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert detect("--config", shutil.copy(unbroken / "job.yaml", "mine.yaml")).status == 0

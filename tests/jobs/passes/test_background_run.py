@@ -1,11 +1,13 @@
 """`--background RUN`."""
 
 import json
+import shlex
 import shutil
 
+import h5py
 import numpy as np
 import pytest
-from job_tools import RATE, SAMPLE, SMALL_CHUNKS, detect, gwsbite, strain, write_arrays
+from job_tools import RATE, ROOT, SAMPLE, SMALL_CHUNKS, detect, gwsbite, strain, write_arrays
 
 from gwsbite.jobs.folder.run_folder import load_run
 
@@ -54,13 +56,32 @@ def test_a_run_that_cannot_serve_is_refused_with_the_cause(batch, unbroken, tmp_
     virgo = write_arrays(tmp_path / "v.h5", dict(zip(("H1", "V1"), arrays().values(), strict=True)))
     assert "no background for the network H1 V1, only for H1 L1" in refusal(virgo, unbroken)
 
-    old = shutil.copytree(unbroken, tmp_path / "old")
-    status = json.loads((old / "run.json").read_text())
-    (old / "run.json").write_text(json.dumps(status | {"version": "0.1.0"}))
-    assert "gwsbite 0.1.0 made it" in refusal(batch, old)
+    damaged = shutil.copytree(unbroken, tmp_path / "damaged")
+    with h5py.File(damaged / "details.h5", "a") as file:
+        file["backgrounds/0000/rates"][0] /= 2
+    assert "details.h5 is damaged" in refusal(batch, damaged)
 
     assert detect(SAMPLE, "--set", "background.slides=0", "--out", tmp_path / "none").status == 0
     assert "made no time slides" in refusal(SAMPLE, tmp_path / "none")
+
+
+def test_the_code_decides_and_not_the_version(unbroken, tmp_path, monkeypatch):
+    short = write_arrays(tmp_path / "a.h5", {k: x[: 24 * RATE] for k, x in arrays().items()})
+    old = shutil.copytree(unbroken, tmp_path / "old")
+    status = json.loads((old / "run.json").read_text())
+    (old / "run.json").write_text(json.dumps(status | {"version": "0.1.0"}))
+    assert borrow(short, old, tmp_path / "run").status == 0
+    monkeypatch.setattr("gwsbite.jobs.folder.claim.code_digest", lambda: "edited")
+    assert "ranks differently" in borrow(short, unbroken, tmp_path / "other").refusal()
+
+
+def test_a_released_run_is_refused_with_a_cure_that_works(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    line = detect(SAMPLE, "--background", ROOT / "tests/jobs/format_2").refusal()
+    assert "gwsbite 0.2.0 made it, with code that ranks differently" in line
+    cure = shlex.split(line.split("`")[1])
+    assert gwsbite(*cure[1:], "--no-report").status == 0
+    assert detect(SAMPLE, "--background", "NEW").status == 0
 
 
 def test_changed_noise_is_warned_of(unbroken, tmp_path):
