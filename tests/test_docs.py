@@ -25,8 +25,10 @@ def follow(page):
             assert run(shlex.split(text.removeprefix("$ gwsbite "))) == 0
 
 
-def test_the_library():
+def test_the_library(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     follow("library.md")
+    assert {path.stem for path in tmp_path.glob("*.png")} == {"burst", "sky", "efficiency"}
 
 
 def test_the_walkthrough(real_data, tmp_path, monkeypatch, capsys):
