@@ -4,10 +4,10 @@ import numpy as np
 from scipy import fft
 
 from gwsbite.data import Segments, Series
-from gwsbite.search.chunk import search_chunk, slide_chunk
-from gwsbite.search.judging import errand_for, judge, learn_glitches
+from gwsbite.search.judging import judge, learn_glitches, slide_task
 from gwsbite.search.methods import wanted_background
 from gwsbite.search.model import Model
+from gwsbite.search.searcher import Searcher
 from gwsbite.search.settings import BackgroundSettings, Pipeline, SignificanceSettings
 from gwsbite.search.significance.flags import assess
 from gwsbite.search.significance.schedule import schedule
@@ -97,19 +97,22 @@ def whole(network):
 
 def search_pieces(pieces, pipeline, min_captors=2):
     """Both passes over some (network, wanted) chunks: their findings, slides and glitches."""
-    chunks, sightings = [], []
-    for piece in pieces:
-        found = search_chunk(*piece, pipeline, min_captors).sightings
-        sightings += found
-        chunks += [piece] * len(found)
-    glitches = learn_glitches(sightings, pipeline.model)
-    judged = [judge(each, glitches, pipeline.model) for each in sightings]
+    searcher = Searcher(pipeline, min_captors)
+    chunks, results = [], []
+    for network, wanted in pieces:
+        white = searcher.whiten(network)
+        found = searcher.scan(white, wanted)
+        results += found
+        chunks += [(white, wanted)] * len(found)
+    glitches = learn_glitches(results, pipeline.model)
+    judged = [judge(each, glitches, pipeline.model) for each in results]
     slid = []
-    rooms = [each.room for each in judged]
-    for host, visits in enumerate(schedule(rooms, wanted_background(pipeline), pipeline)):
-        if visits:
-            errand = errand_for(host, visits, judged, sightings.__getitem__)
-            slid += slide_chunk(*chunks[host], pipeline, min_captors, [errand])
+    segments = [each.segment for each in judged]
+    for index, batches in enumerate(schedule(segments, wanted_background(pipeline), pipeline)):
+        if batches:
+            white, wanted = chunks[index]
+            task = slide_task(index, batches, judged, results.__getitem__)
+            slid += searcher.slide(white, [task], wanted)
     return [each.findings for each in judged], slid, glitches
 
 

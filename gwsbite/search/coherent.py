@@ -1,126 +1,95 @@
 """The default search: each captor's triggers, followed into the others."""
 
-from collections.abc import Iterator
-from itertools import product
+from dataclasses import replace
 
 import numpy as np
 
 from gwsbite.core.arrays import Table
 from gwsbite.search.glitches.learning import VERDICT
 from gwsbite.search.glitches.transients import describe_transients
-from gwsbite.search.long_bursts import Tracker, long_views
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import lone_odds
-from gwsbite.search.ranking.candidates import Placings, Pursuit
 from gwsbite.search.ranking.clustering import times_of
-from gwsbite.search.ranking.coherence import add_fits
-from gwsbite.search.ranking.leads import only
+from gwsbite.search.ranking.pairing import Pairing
+from gwsbite.search.ranking.protocol import Origin, Placings, TriggerSet
 from gwsbite.search.ranking.rank import rank
 from gwsbite.search.ranking.scan import Scan, scan
+from gwsbite.search.ranking.tiles import tile_triggers
+from gwsbite.search.ranking.tracks import track_triggers
+from gwsbite.search.records import SlideTask, SlidTriggers, StretchResult
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.sighting import Errand, Guest, Sighting
 from gwsbite.search.significance.schedule import slide_offsets
-from gwsbite.search.significance.slides import Hosts, make_hosts, slide_leads
-from gwsbite.search.stretch import Stretch
-from gwsbite.search.triggers.tracks import find_tracks
+from gwsbite.search.significance.slides import make_destination, slide_triggers
+from gwsbite.search.stretch import OVERHANG, Stretch
+
+SEAM_SHARE = 0.2
+"""The stretches on both sides of a seam may differ on a track's middle, by this share of it."""
 
 
-def search_coherently(stretch: Stretch, pipeline: Pipeline) -> Sighting:
+def search_coherently(stretch: Stretch, pipeline: Pipeline) -> StretchResult:
     """The real candidates, and the transients from which glitches are learnt."""
     model = pipeline.model
-    grid = stretch.ring.grid
-    scans = _scans(stretch, pipeline)
-    transients = [
-        describe_transients(each.host.samples, grid, each.transient_tiles, model) for each in scans
-    ]
-    views = long_views(stretch, pipeline)
-    tracks = [find_tracks(view, model) for view in views]
-    for q, each in enumerate(tracks):
-        more = describe_transients(
-            scans[q].host.samples, grid, each.tiles[each.are_transients], model
-        )
-        transients[q] = np.concatenate([transients[q], more])
-
-    pursuits = [
-        Pursuit(each.leads, q, grid, stretch.network, scans, pipeline)
-        for q, each in enumerate(scans)
-    ]
-    counts = [len(each) for each in transients]
-    tracker = Tracker(stretch, scans, views, tracks, counts, pipeline)
-    for length in reversed(tracker.lengths):
-        pursuits += tracker.pursuits(length, tracks, counts, grid)
-    candidates = np.concatenate([_real_candidates(each, stretch) for each in pursuits])
+    scans = [scan(stretch, q, pipeline) for q in range(len(stretch.network))]
+    transients = [_transients(each, model) for each in scans]
+    triggers = _trigger_sets(scans, model)
+    tables = [_real_candidates(Pairing(each, scans, pipeline), stretch) for each in triggers]
+    candidates = np.concatenate(tables)
     _excuse_signals(transients, candidates, model)
-    leads = [only(each.leads, each.leads.odds["transient"] >= 0) for each in scans]
-    return Sighting(
-        stretch.network,
-        stretch.start,
-        stretch.end,
-        stretch.ring,
-        candidates,
-        transients,
-        leads,
-        tracks,
+    return replace(
+        StretchResult.of(stretch, candidates, transients),
+        triggers=[each.only(each.odds["transient"] >= 0) for each in triggers],
+        tracks=[each.tracks for each in scans],
     )
 
 
-def slide_coherently(stretch: Stretch, errand: Errand, pipeline: Pipeline) -> Table:
-    """The slid candidates of the stretch's own leads, and of its guests'."""
-    scans = _scans(stretch, pipeline)
-    of_tiles = list(errand.verdicts)
-    for q, each in enumerate(errand.tracks):
-        of_tiles[q] = of_tiles[q][: len(of_tiles[q]) - each.are_transients.sum()]
-    verdicts = [
-        _recalled(known, each, stretch) for known, each in zip(of_tiles, scans, strict=True)
-    ]
-    hosts = make_hosts(stretch.ring, scans, verdicts)
-    own = Guest(errand.own, stretch.ring, [each.leads for each in scans], verdicts, errand.tracks)
+def slide_coherently(stretch: Stretch, task: SlideTask, pipeline: Pipeline) -> Table:
+    """The slid candidates of the stretch's own triggers, and of those that other stretches send."""
+    scans = [scan(stretch, q, pipeline, tracks) for q, tracks in enumerate(task.tracks)]
+    verdicts = list(map(_recalled, task.verdicts, scans))
+    destination = make_destination(scans, verdicts)
+    own = SlidTriggers(_trigger_sets(scans, pipeline.model), verdicts, task.own)
+    work = [(triggers, each) for each in (own, *task.others) for triggers in each.triggers]
     tables = []
-    for visit, ring, all_leads, their_verdicts, _ in (own, *errand.guests):
-        offsets = slide_offsets(stretch.ring, len(scans), visit.slides, pipeline)
-        for q, leads in enumerate(all_leads):
-            pursuit = Pursuit(leads, q, ring.grid, stretch.network, scans, pipeline)
-            tables.append(slide_leads(pursuit, ring, their_verdicts[q], hosts, visit, offsets))
-    tables += _slid_tracks(stretch, scans, hosts, errand, pipeline)
+    for triggers, (_, their_verdicts, batch) in sorted(work, key=lambda item: item[0].window):
+        offsets = slide_offsets(stretch.ring, len(scans), batch.slides, pipeline)
+        pairing = Pairing(triggers, scans, pipeline)
+        known = their_verdicts[pairing.q]
+        tables.append(slide_triggers(pairing, known, destination, batch, offsets))
     return np.concatenate(tables)
 
 
-def _slid_tracks(
-    stretch: Stretch, scans: list[Scan], hosts: Hosts, errand: Errand, pipeline: Pipeline
-) -> Iterator[Table]:
-    counts = [len(each) for each in errand.verdicts]
-    tracker = Tracker(
-        stretch, scans, long_views(stretch, pipeline), errand.tracks, counts, pipeline
-    )
-    # A track falls on no short transient, so only the verdicts matter here.
-    hosts = Hosts(stretch.ring, errand.verdicts, np.zeros_like(hosts.transient_odds))
-    own = Guest(errand.own, stretch.ring, [], errand.verdicts, errand.tracks)
-    guests = [each for each in errand.guests if any(t.are_transients.any() for t in each.tracks)]
-    for length, (visit, ring, _, verdicts, tracks) in product(tracker.lengths, (own, *guests)):
-        offsets = slide_offsets(stretch.ring, len(scans), visit.slides, pipeline)
-        for pursuit in tracker.pursuits(length, tracks, list(map(len, verdicts)), ring.grid):
-            yield slide_leads(pursuit, ring, verdicts[pursuit.q], hosts, visit, offsets)
+def _trigger_sets(scans: list[Scan], model: Model) -> list[TriggerSet]:
+    """All the captors', in order of their window, since a scan keeps one long spectrogram."""
+    sets: list[TriggerSet] = []
+    for q, each in enumerate(scans):
+        origin = Origin(q, each.ring, each.sensitivity)
+        sets += [tile_triggers(each, origin, model), *track_triggers(each, origin, model)]
+    return sorted(sets, key=lambda each: each.window)
 
 
-def _scans(stretch: Stretch, pipeline: Pipeline) -> list[Scan]:
-    captors = zip(stretch.samples, stretch.captors.values(), strict=True)
-    return [scan(samples, captor, pipeline) for samples, captor in captors]
+def _transients(found: Scan, model: Model) -> Table:
+    kinds = (found.short_transients, found.long_transients)
+    grid = found.ring.grid
+    return np.concatenate([describe_transients(found.host.samples, grid, x, model) for x in kinds])
 
 
-def _real_candidates(pursuit: Pursuit, stretch: Stretch) -> Table:
+def _real_candidates(pairing: Pairing, stretch: Stretch) -> Table:
     """All that could rank high enough to be listed, whatever is learnt of the glitches."""
-    odds = pursuit.leads.odds
-    which = np.flatnonzero(pursuit.at_home(stretch.ring))
+    tiles = pairing.triggers.tiles
+    odds = pairing.triggers.odds
+    rate = pairing.grid.rate
+    is_long = pairing.triggers.window > 0
+    overhang = OVERHANG + is_long * SEAM_SHARE * (tiles["tend"] - tiles["tstart"]) / rate
+    which = np.flatnonzero(stretch.ring.beyond(tiles["time"].astype(int)) < overhang)
     placings = Placings(which, np.zeros((len(stretch.network), len(which)), int))
-    alone = lone_odds(odds["signal_odds"], odds["glitch_odds"]) + pursuit.offsets
-    hopeful = alone[which] + pursuit.ceilings(placings) > pursuit.model.effort.lowest_rank
+    alone = lone_odds(odds["signal_odds"], odds["glitch_odds"]) + pairing.offsets
+    hopeful = alone[which] + pairing.ceilings(placings) > pairing.model.effort.lowest_rank
     placings = placings.only(hopeful | (odds["transient"][which] >= 0))
-    table, led = pursuit.candidates(placings)
-    table = table[led]
-    add_fits(table, placings.only(led), np.zeros(len(table), int), pursuit)
-    # A track's middle may lie in a veto, where no burst is listed.
-    within = np.clip(table["time"], stretch.start, stretch.end - 1 / pursuit.grid.rate)
-    table["time"] = np.where(table["is_track"], within, table["time"])
+    table, is_pivot = pairing.candidates(placings)
+    table = table[is_pivot]
+    pairing.add_fits(table, placings.only(is_pivot), np.zeros(len(table), int))
+    if is_long:  # its middle may lie in a veto, where no burst is listed
+        table["time"] = np.clip(table["time"], stretch.start, stretch.end - 1 / rate)
     return table
 
 
@@ -133,13 +102,14 @@ def _excuse_signals(transients: list[Table], candidates: Table, model: Model) ->
         each["teaches"] &= ~coincident.contains(each["time"])
 
 
-def _recalled(known: Table, found: Scan, stretch: Stretch) -> Table:
+def _recalled(known: Table, found: Scan) -> Table:
     """The first pass's verdicts, for the transients as this pass found them.
 
     They are the same transients, unless another kind of processor has rounded differently.
     """
-    grid = stretch.ring.grid
-    times = grid.start + found.transient_tiles["time"] / grid.rate
+    grid = found.ring.grid
+    tiles = np.concatenate([found.short_transients, found.long_transients])
+    times = grid.start + tiles["time"] / grid.rate
     if len(known) == len(times) or not len(known):
         return known if len(known) else np.zeros(len(times), VERDICT)
     return known[np.abs(times[:, None] - known["time"]).argmin(axis=1)]

@@ -11,8 +11,9 @@ from gwsbite.errors import InputError
 from gwsbite.network import SITES
 from gwsbite.search.settings import Pipeline
 from gwsbite.smoothing.filtering import Grid
+from gwsbite.smoothing.noise_model import NoiseModel, Whitened
 from gwsbite.smoothing.spectrum import Spared
-from gwsbite.smoothing.whitening import Whitened, WhitenSettings, whiten, whiten_levels
+from gwsbite.smoothing.whitening import WhitenSettings, whiten, whiten_levels
 
 HIGHEST = 1000.0
 """Where a search stops by default, in Hz."""
@@ -21,38 +22,47 @@ WRAPPED = 1 / 32
 MAINS = {"H": (60.0,), "L": (60.0,), "K": (60.0,), "V": (50.0,), "G": (50.0,)}
 """Hz, by a site's letter. Any other captor may have either."""
 
+NoiseModels = Mapping[str, NoiseModel]
+"""By captor. They stand for a filter, so without one they are not used."""
+
 
 def highest(settings: WhitenSettings) -> float:
     """The top of the band that is searched, in Hz, if the data reach it."""
     return settings.fmax or max(HIGHEST, 2 * settings.fmin)
 
 
-def spared(captor: str, pipeline: Pipeline) -> Spared:
+def _spared(captor: str, pipeline: Pipeline) -> Spared:
     """The long bursts that a captor may see."""
     mains = MAINS.get(captor[0]) if captor in SITES else None
     return Spared(pipeline.search.longest, mains or (50.0, 60.0))
 
 
-def whiten_all(series: Mapping[str, Series], pipeline: Pipeline) -> dict[str, Whitened]:
-    """Whiten each captor whose noise can be estimated."""
+def whiten_all(
+    series: Mapping[str, Series], pipeline: Pipeline, noise: NoiseModels | None = None
+) -> dict[str, Whitened]:
+    """Whiten each captor whose noise can be estimated, or else is among those given."""
     if pipeline.whiten.enabled:
-        return _by_filter(series, pipeline)
+        return _by_filter(series, pipeline, noise)
     levelled = {name: _levelled(each) for name, each in series.items()}
     whitened = whiten_as_in_paper(levelled, pipeline)
     return {name: _without_ends(each, pipeline.whiten) for name, each in whitened.items()}
 
 
-def whiten_as_in_paper(series: Mapping[str, Series], pipeline: Pipeline) -> dict[str, Whitened]:
+def whiten_as_in_paper(
+    series: Mapping[str, Series], pipeline: Pipeline, noise: NoiseModels | None = None
+) -> dict[str, Whitened]:
     """The same, but without a filter each piece is kept up to its ends."""
     if pipeline.whiten.enabled:
-        return _by_filter(series, pipeline)
+        return _by_filter(series, pipeline, noise)
     rate = max(each.rate for each in series.values())
     grid = _grid(series, min(each.start for each in series.values()), rate)
     whitened = {name: whiten_levels(each, grid, pipeline.denoise) for name, each in series.items()}
     return {name: each for name, each in whitened.items() if each}
 
 
-def _by_filter(series: Mapping[str, Series], pipeline: Pipeline) -> dict[str, Whitened]:
+def _by_filter(
+    series: Mapping[str, Series], pipeline: Pipeline, noise: NoiseModels | None
+) -> dict[str, Whitened]:
     settings = pipeline.whiten
     nyquist = max(each.rate for each in series.values()) / 2
     fmax = min(highest(settings), nyquist)
@@ -60,9 +70,11 @@ def _by_filter(series: Mapping[str, Series], pipeline: Pipeline) -> dict[str, Wh
     rate = 2.0 ** math.ceil(math.log2(2 * fmax))
     start = min(each.start for each in series.values())
     grid = _grid(series, math.floor(start * rate) / rate, rate)
+    if noise is not None:
+        return {name: each.whiten(series[name], grid) for name, each in noise.items()}
     whitened = {}
     for name, each in series.items():
-        long = spared(name, pipeline) if pipeline.search.tracks else None
+        long = _spared(name, pipeline) if pipeline.search.tracks else None
         try:
             whitened[name] = whiten(each, grid, settings, notched=True, spared=long)
         except InputError as error:

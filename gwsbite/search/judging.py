@@ -8,9 +8,12 @@ from gwsbite.search.glitches.learning import GlitchModel, judge_transients, lear
 from gwsbite.search.model import Model
 from gwsbite.search.ranking.clustering import merged
 from gwsbite.search.ranking.rank import rank
+from gwsbite.search.records import SlideTask, SlidTriggers, StretchResult
 from gwsbite.search.results import Findings
-from gwsbite.search.sighting import Errand, Guest, Sighting
-from gwsbite.search.significance.schedule import Room, Visit
+from gwsbite.search.significance.schedule import SlideBatch, SlideSegment
+
+GlitchModels = Mapping[str, GlitchModel]
+"""By captor."""
 
 
 class Judged(NamedTuple):
@@ -18,42 +21,49 @@ class Judged(NamedTuple):
 
     findings: Findings
     verdicts: list[Table]
-    room: Room
+    segment: SlideSegment
 
 
-def learn_glitches(sightings: Iterable[Sighting], model: Model) -> dict[str, GlitchModel]:
-    """Each captor's. Time that one captor covers alone teaches nothing, as it hides its signals."""
+def learn_glitches(results: Iterable[StretchResult], model: Model) -> dict[str, GlitchModel]:
+    """Each captor's. Time that one captor covers alone is left out, as it hides its signals."""
     stretches = (
         (captor, transients, each.start, each.end)
-        for each in sightings
+        for each in results
         if len(each.network) > 1
         for captor, transients in zip(each.network, each.transients, strict=True)
     )
     return learn(stretches, model)
 
 
-def judge(sighting: Sighting, glitches: Mapping[str, GlitchModel], model: Model) -> Judged:
+def judge(result: StretchResult, glitches: GlitchModels, model: Model) -> Judged:
+    """Complete the ranks of a stretch's candidates, and keep one for each burst."""
     verdicts = [
         judge_transients(transients, glitches.get(captor, GlitchModel()), model)
-        for captor, transients in zip(sighting.network, sighting.transients, strict=True)
+        for captor, transients in zip(result.network, result.transients, strict=True)
     ]
-    candidates = sighting.candidates.copy()
+    candidates = result.candidates.copy()
     rank(candidates, verdicts, model)
     bursts = merged(candidates[candidates["rank"] > model.effort.lowest_rank])
-    findings = Findings(sighting.network, sighting.start, sighting.end, bursts)
-    return Judged(findings, verdicts, Room(sighting.network, sighting.ring, bool(sighting.leads)))
+    findings = Findings(result.network, result.start, result.end, bursts)
+    segment = SlideSegment(result.network, result.ring, bool(result.triggers))
+    return Judged(findings, verdicts, segment)
 
 
-def errand_for(
-    host: int, visits: list[Visit], judged: list[Judged], sighting_of: Callable[[int], Sighting]
-) -> Errand:
+def slide_task(
+    index: int,
+    batches: list[SlideBatch],
+    judged: list[Judged],
+    result_of: Callable[[int], StretchResult],
+) -> SlideTask:
     """All that a worker needs to make the slides round one stretch. Stretches go by their index."""
-    (own,) = [visit for visit in visits if visit.source == host]
-    guests = []
-    for visit in visits:
-        if visit.source != host:
-            source = sighting_of(visit.source)
-            verdicts = judged[visit.source].verdicts
-            guests.append(Guest(visit, source.ring, source.leads, verdicts, source.tracks))
-    tracks = sighting_of(host).tracks
-    return Errand(judged[host].findings.start, judged[host].verdicts, own, guests, tracks)
+    (own,) = [batch for batch in batches if batch.source == index]
+    others = [
+        SlidTriggers(result_of(batch.source).triggers, judged[batch.source].verdicts, batch)
+        for batch in batches
+        if batch.source != index
+    ]
+    seconds = sum(
+        each.batch.slides * judged[each.batch.source].segment.ring.seconds for each in others
+    )
+    findings, verdicts, _ = judged[index]
+    return SlideTask(findings.start, verdicts, result_of(index).tracks, own, others, seconds)

@@ -6,24 +6,24 @@ from typing import NamedTuple
 from gwsbite.core.arrays import Table
 from gwsbite.data import Series
 from gwsbite.search.coherent import search_coherently, slide_coherently
-from gwsbite.search.conditioning import whiten_all, whiten_as_in_paper
+from gwsbite.search.conditioning import NoiseModels, whiten_all, whiten_as_in_paper
 from gwsbite.search.paper import search_as_in_paper, slide_as_in_paper
+from gwsbite.search.records import SlideTask, StretchResult
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.sighting import Errand, Sighting
 from gwsbite.search.stretch import Stretch
 from gwsbite.search.waveforms.estimate import Estimate
 from gwsbite.search.waveforms.paper import estimate_as_in_paper
 from gwsbite.search.waveforms.reconstruction import estimate_waveforms
-from gwsbite.smoothing.whitening import Whitened
+from gwsbite.smoothing.noise_model import Whitened
 
 
 class Method(NamedTuple):
     """The steps in which the methods differ."""
 
-    whiten: Callable[[Mapping[str, Series], Pipeline], dict[str, Whitened]]
-    search: Callable[[Stretch, Pipeline], Sighting]
-    slide: Callable[[Stretch, Errand, Pipeline], Table]
-    estimate: Callable[[Mapping[str, Series], Table, Pipeline], list[Estimate]]
+    whiten: Callable[[Mapping[str, Series], Pipeline, NoiseModels | None], dict[str, Whitened]]
+    search: Callable[[Stretch, Pipeline], StretchResult]
+    slide: Callable[[Stretch, SlideTask, Pipeline], Table]
+    estimate: Callable[[Mapping[str, Series], Table, Pipeline, NoiseModels | None], list[Estimate]]
     """The waveforms for rows of a run's table whose times lie in one chunk."""
     slides_deeply: bool
     """Whether slides can be sampled, so that years of them are cheap."""

@@ -6,9 +6,9 @@ from gwsbite.core.arrays import FloatArray, Table
 from gwsbite.data.series import true_runs
 from gwsbite.search.glitches.transients import TRANSIENT
 from gwsbite.search.ranking.clustering import distinct
+from gwsbite.search.records import SlideTask, StretchResult
 from gwsbite.search.results import blank_candidates
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.sighting import Errand, Sighting
 from gwsbite.search.significance.schedule import slide_offsets
 from gwsbite.search.significance.slides import slid_rows
 from gwsbite.search.stretch import OVERHANG, Stretch
@@ -31,17 +31,15 @@ FEWEST_POINTS = 8 * BIN
 """In the transform that gives its band."""
 
 
-def search_as_in_paper(stretch: Stretch, pipeline: Pipeline) -> Sighting:
+def search_as_in_paper(stretch: Stretch, pipeline: Pipeline) -> StretchResult:
     """The real candidates. This method learns no glitches, so it has no transients."""
     span = _with_overhang(stretch)
     candidates = _bursts(stretch.samples[:, span], span.start, stretch.ring.grid, pipeline.denoise)
     transients = [np.zeros(0, TRANSIENT) for _ in stretch.network]
-    return Sighting(
-        stretch.network, stretch.start, stretch.end, stretch.ring, candidates, transients, leads=[]
-    )
+    return StretchResult.of(stretch, candidates, transients)
 
 
-def slide_as_in_paper(stretch: Stretch, errand: Errand, pipeline: Pipeline) -> Table:
+def slide_as_in_paper(stretch: Stretch, task: SlideTask, pipeline: Pipeline) -> Table:
     """The slid candidates, from denoising each slide in full."""
     grid, first, size = stretch.ring
     core = stretch.samples[:, first : first + size]
@@ -50,7 +48,7 @@ def slide_as_in_paper(stretch: Stretch, errand: Errand, pipeline: Pipeline) -> T
     span = _with_overhang(stretch)
     slid = stretch.samples.copy()
     tables = []
-    for offsets in slide_offsets(stretch.ring, len(core), errand.own.slides, pipeline):
+    for offsets in slide_offsets(stretch.ring, len(core), task.own.slides, pipeline):
         for q, offset in enumerate(offsets):
             slid[q, first : first + size] = np.roll(core[q], -offset)
         found = _bursts(slid[:, span], span.start, grid, pipeline.denoise)
@@ -60,7 +58,7 @@ def slide_as_in_paper(stretch: Stretch, errand: Errand, pipeline: Pipeline) -> T
         elapsed = found["time"][:, None] - start + offsets / grid.rate
         times = start + elapsed % (size / grid.rate)
         once = np.ones(len(found))
-        tables.append(slid_rows(found, times, once, once, errand.own))
+        tables.append(slid_rows(found, times, once, once, task.own))
     return np.concatenate(tables)
 
 

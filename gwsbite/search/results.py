@@ -34,7 +34,7 @@ def blank_candidates(count: int, captors: int) -> Table:
         ("delays", "f8", each),  # seconds after `time`
         ("tile_odds", "f8"),  # how well its tile describes the data, whatever their cause
         ("is_track", "?"),
-        ("lead", "i8"),  # the captor whose trigger it grew from
+        ("pivot", "i8"),  # the captor whose trigger it grew from
         ("signal_odds", "f8"),  # S
         ("offset", "f8"),  # what turns its odds into a rank
         ("glitch_odds", "f8", each),  # G, by the GlitchPrior
@@ -96,7 +96,7 @@ class Slid:
     network: Network
     livetime: float
     home_livetime: float
-    """The part of that in which the stretch's own leads were slid."""
+    """The part of that in which the stretch's own triggers were slid."""
     candidates: Table
 
 

@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from gwsbite.population import Directions
 from gwsbite.search.model import Model
 from gwsbite.settings import Settings
 from gwsbite.smoothing.denoiser import DenoiseSettings
@@ -94,6 +95,8 @@ class Pipeline(NamedTuple):
     background: BackgroundSettings = BackgroundSettings()
     model: Model = Model()
     follow_up: FollowUpSettings = FollowUpSettings()
+    directions: Directions | None = None
+    """Where on the sky sources are sought. None is everywhere."""
 
     @property
     def full_slides(self) -> int:

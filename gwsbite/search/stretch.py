@@ -9,11 +9,11 @@ import numpy as np
 from gwsbite.core.arrays import FloatArray
 from gwsbite.search.results import Network
 from gwsbite.smoothing.filtering import Grid, window
-from gwsbite.smoothing.whitening import Whitened
+from gwsbite.smoothing.noise_model import Whitened
 
 OVERHANG = 1.0
 """Seconds beyond a stretch in which candidates are still sought. A burst on a seam is then seen
-whole from both sides, and the better sighting is kept."""
+whole from both sides, and the better view is kept."""
 
 
 class Ring(NamedTuple):

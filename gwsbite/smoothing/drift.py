@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray
-from gwsbite.smoothing.filtering import window
+from gwsbite.smoothing.filtering import Grid, window
 
 FRAME = 2048
 OVERLAP = 128
@@ -38,38 +38,70 @@ TONE = 6.0
 
 @dataclass(frozen=True)
 class Drift:
-    """The noise's amplitude relative to its long-term spectrum: (frames, FRAME / 2 + 1)."""
+    """The noise's amplitude relative to its long-term spectrum, in the frames of a grid."""
 
     levels: FloatArray
+    """(frames, bands). It has no frames if the noise is steady."""
+    centres: FloatArray
+    """Of the bands, in bins of a frame."""
+    grid: Grid
 
-    def at(self, sample: int, frequencies: FloatArray) -> FloatArray:
-        """The level near one sample, at frequencies in cycles per sample."""
-        row = self.levels[np.clip(sample // HOP, 0, len(self.levels) - 1)]
-        return np.interp(frequencies, fft.rfftfreq(FRAME), row)
+    def at(self, time: float, frequencies: FloatArray) -> FloatArray:
+        """The level near a GPS time, at frequencies in Hz."""
+        if not len(self.levels):
+            return np.ones(len(frequencies))
+        frame = np.clip(self.grid.sample(time) // HOP, 0, len(self.levels) - 1)
+        row = self._by_bin(self.levels)[frame]
+        return np.interp(frequencies / self.grid.rate, fft.rfftfreq(FRAME), row)
 
-    def restore(self, samples: FloatArray) -> FloatArray:
-        """Undo `remove_drift`."""
-        return _synthesise(_analyse(samples) * self.levels, len(samples))
+    def remove(self, samples: FloatArray, grid: Grid) -> FloatArray:
+        """Divide by the level. The grid has this one's rate, and may start elsewhere."""
+        if not len(self.levels):
+            return samples
+        return self.remove_from(_analyse(samples), grid)
+
+    def remove_from(self, spectra: ComplexArray, grid: Grid) -> FloatArray:
+        """The same, from the frames' spectra, which are overwritten."""
+        spectra *= 1 / self._on(grid, len(spectra))
+        return _synthesise(spectra, grid.size)
+
+    def restore(self, samples: FloatArray, grid: Grid) -> FloatArray:
+        """Undo `remove`."""
+        if not len(self.levels):
+            return samples
+        spectra = _analyse(samples)
+        return _synthesise(spectra * self._on(grid, len(spectra)), grid.size)
+
+    def _on(self, grid: Grid, frames: int) -> FloatArray:
+        first = round(self.grid.sample(grid.start) / HOP)
+        return self._by_bin(self.levels.take(first + np.arange(frames), axis=0, mode="clip"))
+
+    def _by_bin(self, levels: FloatArray) -> FloatArray:
+        in_frequency = _interpolation(np.arange(FRAME // 2 + 1), self.centres)
+        return levels @ in_frequency.T.astype(np.float32)
 
 
-NO_DRIFT = Drift(np.ones((1, FRAME // 2 + 1), np.float32))
+NO_DRIFT = Drift(np.empty((0, 0), np.float32), np.empty(0), Grid(0.0, 1.0, 0))
 
 
-def remove_drift(
+def fit_drift(
     samples: FloatArray,
+    grid: Grid,
     valid: BoolArray,
     band: tuple[float, float],
-    span: float,
+    seconds: float,
     spare_tones: bool = False,
 ) -> tuple[FloatArray, Drift]:
-    """Divide by the running median level over `span` samples. `band` is in cycles per sample."""
+    """The samples without their drift, which is the running median level over some seconds."""
     spectra = _analyse(samples)
     usable = np.flatnonzero(window(valid, 0, len(spectra) * HOP).reshape(-1, HOP).all(axis=1))
-    edges = _band_edges(band)
+    low, high = band
+    edges = _band_edges((low / grid.rate, high / grid.rate))
     if len(usable) < FEWEST_FRAMES or len(edges) < 2:
         return samples, NO_DRIFT
+
     freedom = np.diff(edges)
-    width = min(max(round(span / HOP), FEWEST_IN_MEDIAN), len(usable))
+    width = min(max(round(seconds * grid.rate / HOP), FEWEST_IN_MEDIAN), len(usable))
     power = np.abs(spectra[:, : edges[-1]]) ** 2
     if spare_tones:
         _cap_tones(power, edges)
@@ -79,11 +111,9 @@ def remove_drift(
     logs = _drawn_together(logs, freedom, width)
 
     in_time = _interpolation(np.arange(len(spectra)), usable)
-    in_frequency = _interpolation(np.arange(FRAME // 2 + 1), (edges[:-1] + edges[1:] - 1) / 2)
     levels = np.maximum(np.exp(in_time @ logs / 2), 1 / LARGEST_GAIN).astype(np.float32)
-    drift = Drift(levels @ in_frequency.T.astype(np.float32))
-    spectra *= 1 / drift.levels
-    return _synthesise(spectra, len(samples)), drift
+    drift = Drift(levels, (edges[:-1] + edges[1:] - 1) / 2, grid)
+    return drift.remove_from(spectra, grid), drift
 
 
 def _drawn_together(logs: FloatArray, freedom: np.ndarray, width: int) -> FloatArray:

@@ -12,7 +12,8 @@ from gwsbite.data.segments import overlaps
 from gwsbite.smoothing.denoiser import DenoiseSettings, Level, denoise_captors, loses_signal
 from gwsbite.smoothing.filtering import Grid, resampled
 from gwsbite.smoothing.noise_levels import KnownNoise, Noise
-from gwsbite.smoothing.whitening import Whitened, WhitenSettings, whiten
+from gwsbite.smoothing.noise_model import Whitened
+from gwsbite.smoothing.whitening import WhitenSettings, whiten
 
 FADE_SHARE = 1 / 32
 """Whitened pieces fade in and out over this share of the filter's length."""
@@ -92,7 +93,8 @@ def _smooth_whitened(
     views = {}
     for name, each in whitened.items():
         own = Grid.of(series[name])
-        strains[name] = each.to_strain(found[name], own) * own.mask(each.valid)
+        estimate = Series(found[name], grid.start, grid.rate)
+        strains[name] = each.noise.colour(estimate, own) * own.mask(each.valid)
         seen = np.where(grid.mask(each.valid), data[name], np.nan)
         views[name] = View(Series(seen, grid.start, grid.rate), found[name])
     return Smoothed(_like(series, strains), levels, views)
@@ -166,7 +168,7 @@ def _like(series: Mapping[str, Series], samples: Mapping[str, FloatArray]) -> di
 def _faded(whitened: Whitened) -> FloatArray:
     """Without the steps at its edges, which would stand out in the levels below the band."""
     samples = whitened.samples.copy()
-    ramp = whitened.spectrum.segment * FADE_SHARE * whitened.grid.rate
+    ramp = whitened.noise.spectrum.segment * FADE_SHARE * whitened.grid.rate
     for start, end in whitened.valid:
         piece = samples[whitened.grid.span(start, end)]
         rise = np.sin(np.pi / 2 * np.arange(min(round(ramp), len(piece))) / ramp) ** 2

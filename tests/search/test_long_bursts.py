@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gwsbite.data import Segments, Series
-from gwsbite.search.chunk import margin
 from gwsbite.search.conditioning import whiten_all
+from gwsbite.search.searcher import Searcher
 from gwsbite.search.settings import Pipeline, SearchSettings
 from gwsbite.search.significance.flags import assess
 from gwsbite.search.waveforms.reconstruction import estimate_waveforms
@@ -80,8 +80,8 @@ def test_a_burst_across_a_seam_is_one_row():
     pipeline = scenes.with_slides(SLIDES, search=LONG)
     pieces = []
     for start, end in ((0, 96), (96, 192)):
-        first = max(start - margin(pipeline), 0)
-        span = slice(round(first * 2048), round((end + margin(pipeline)) * 2048))
+        first = max(start - Searcher(pipeline).margin, 0)
+        span = slice(round(first * 2048), round((end + Searcher(pipeline).margin) * 2048))
         part = {name: Series(x.samples[span], START + first, 2048.0) for name, x in network.items()}
         pieces.append((part, Segments([(START + start, START + end)])))
     findings, slid, _ = scenes.search_pieces(pieces, pipeline)

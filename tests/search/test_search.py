@@ -21,9 +21,9 @@ from scenes import (
 from scipy import fft, signal, stats
 
 from gwsbite.data import Segments, Series
-from gwsbite.search.chunk import margin, search_chunk
 from gwsbite.search.model import Model
 from gwsbite.search.model.effort import Effort
+from gwsbite.search.searcher import Searcher
 from gwsbite.search.settings import (
     BackgroundSettings,
     Pipeline,
@@ -178,7 +178,7 @@ def test_false_alarm_rates_are_true_in_glitchy_noise(rng):
 
 @pytest.mark.parametrize("time", [63.99, 64.0, 64.004])
 def test_a_burst_on_a_seam_is_found_once(rng, time):
-    network, reach, pieces = hanford_livingston(rng, 128), margin(Pipeline()), []
+    network, reach, pieces = hanford_livingston(rng, 128), Searcher().margin, []
     add_signal(network, packet(), time, 15)
     for start in (START, START + 64):
         span = Grid.of(network["H1"]).span(start - reach, start + 64 + reach)
@@ -196,8 +196,8 @@ def test_searched_and_left_out_add_up_and_each_network_is_searched(rng):
     network = {name: noise(rng, 96) for name in ("H1", "L1", "V1")}
     network["V1"].samples[50 * 2048 :] = np.nan
     network["L1"].samples[70 * 2048 : 72 * 2048] = np.nan
-    result = search_chunk(network, whole(network), Pipeline(), 2)
-    found = [(len(each.network), each.start - START, each.end - START) for each in result.sightings]
+    result = Searcher().scan_chunk(network, whole(network))
+    found = [(len(each.network), each.start - START, each.end - START) for each in result.stretches]
     assert found == [(3, 2, 48), (2, 48, 68), (2, 74, 94)]
     assert sorted(times.duration for times in result.left_out.values()) == [2, 8]
 

@@ -6,8 +6,7 @@ from scenes import START, asd, hiss, inspiral, noise, packet, search_pieces, who
 from scipy import fft
 
 from gwsbite.data import Segments
-from gwsbite.search.chunk import search_chunk
-from gwsbite.search.judging import judge
+from gwsbite.search.searcher import Searcher
 from gwsbite.search.significance.background import Slides, false_alarm_rate
 
 SECONDS = 256
@@ -60,8 +59,9 @@ def outcomes():
             shape = draw_shape(rng)
             add_at(network["H1"], shape, time, 0.6 * snr)
             add_at(network["L1"], shape, time + rng.uniform(-0.008, 0.008), -0.8 * snr)
-        (sighting,) = search_chunk(network, whole(network), pipeline, 2).sightings
-        found = judge(sighting, glitches, pipeline.model).findings.candidates
+        searcher = Searcher(pipeline)
+        (findings,) = searcher.search(searcher.whiten(network), glitches=glitches)
+        found = findings.candidates
         near = np.abs(found["time"] - START - times[:, None]) < 0.3
         ranks = np.where(near, found["rank"], 0).max(axis=1)
         rows += zip(snrs, false_alarm_rate(ranks, background), strict=True)

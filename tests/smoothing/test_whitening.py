@@ -85,7 +85,7 @@ def test_an_empty_band_is_not_amplified(rng):
     f = fft.rfftfreq(len(series.samples), 1 / 2048)
     passed = fft.irfft(fft.rfft(series.samples) * ((f > 50) & (f < 300)))
     result = whitened(replace(series, samples=passed))
-    assert result.band == pytest.approx((50, 300), abs=5)
+    assert result.noise.band == pytest.approx((50, 300), abs=5)
     assert valid_samples(result).var() == pytest.approx(250 / 1024, rel=0.08)
 
 

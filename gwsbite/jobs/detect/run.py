@@ -1,12 +1,9 @@
 """A search from end to end: chunks, significance, waveforms, and the run folder."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Literal
 
-from gwsbite.data import Recording, Segments
-from gwsbite.jobs.compute.failures import Lost, error_for, lost_files
+from gwsbite.data import Recording
 from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.config.settings import Job
 from gwsbite.jobs.config.slow import suited
@@ -20,28 +17,26 @@ from gwsbite.jobs.efficiency.measuring import (
 from gwsbite.jobs.folder import outputs
 from gwsbite.jobs.folder.claim import claimed, conclude, identify, is_finished
 from gwsbite.jobs.folder.glitch_file import write_glitches
-from gwsbite.jobs.folder.results import Coverage, Failure, Noise, failed_files
+from gwsbite.jobs.folder.results import Coverage, Noise
 from gwsbite.jobs.folder.run_folder import REPORT
-from gwsbite.jobs.folder.store import ChunkStore
 from gwsbite.jobs.passes.background_run import (
     BackgroundRun,
     background_caveats,
     open_background_run,
 )
 from gwsbite.jobs.passes.cautions import injected, input_caveats
+from gwsbite.jobs.passes.coverage import account_for
 from gwsbite.jobs.passes.follow_up import follow_up
-from gwsbite.jobs.passes.searching import Searched, judge_all, search_chunks, slide_chunks
+from gwsbite.jobs.passes.searching import search_chunks
+from gwsbite.jobs.passes.sliding import slide_chunks
 from gwsbite.jobs.passes.survey import survey_noise
-from gwsbite.jobs.plan import Plan, make_plan, nothing_to_do
-from gwsbite.jobs.spans import Span
-from gwsbite.search.judging import learn_glitches
+from gwsbite.jobs.plan import Plan, make_plan
 from gwsbite.search.methods import wanted_background
 from gwsbite.search.results import Assessment
 from gwsbite.search.settings import YEAR
 from gwsbite.search.significance.flags import assess
 
 Command = Literal["detect", "efficiency"]
-Label = TypeVar("Label")
 
 SHORTFALL = 0.5
 """A network with less than this share of the background that was asked for gets a caveat."""
@@ -92,36 +87,30 @@ def _fill(
     earlier: BackgroundRun | None,
     workers: Workers,
 ) -> Coverage:
-    store = ChunkStore(folder)
     captors = plan.recording.captors
-    pipeline = job.pipeline
-    spans = plan.divide(job.search_chunk)
-    searched = search_chunks(plan, spans, pipeline, store, workers)
-    coverage = _account(searched)
-    if not coverage.searched:
-        raise _nothing_searched(searched, coverage, store)
-
-    learnt = learn_glitches((each for _, each in searched.sightings()), pipeline.model)
+    searched = search_chunks(plan, plan.divide(job.search_chunk), job.pipeline, workers)
+    coverage = account_for(searched)
+    learnt = searched.glitches()
     glitches = earlier.glitches if earlier else learnt
-    judged, chunks = judge_all(searched, glitches, pipeline)
+    judged, chunks = searched.judged(glitches)
     findings = [each.findings for each in judged]
     if earlier:
         borrowed = earlier.backgrounds(coverage.searched)
         assessment = assess(findings, [], captors, job.significance, borrowed)
         assessment.caveats.extend(background_caveats(earlier, noise, learnt, job))
     else:
-        slid = slide_chunks(searched, judged, chunks, pipeline, store, workers, coverage.failures)
+        slid = slide_chunks(searched, judged, chunks, workers, coverage.failures)
         assessment = assess(findings, slid, captors, job.significance)
         assessment.caveats.extend(_shortfalls(assessment, job))
 
     assessment.bursts["injection"] = injected(plan.recording, assessment.bursts)
     flagged = assessment.bursts[assessment.bursts["flagged"]]
-    estimates = follow_up(plan, spans, flagged, pipeline, workers, coverage.failures)
+    estimates = follow_up(searched, flagged, workers, coverage.failures)
     outputs.write_bursts(folder, assessment.bursts, estimates)
     efficiency = None
     if families:
         baseline = Baseline(assessment, glitches, coverage)
-        efficiency = measure_efficiency(families, plan, job, baseline, store, workers)
+        efficiency = measure_efficiency(families, searched, job, baseline, workers)
         outputs.write_efficiency(folder, efficiency)
     write_glitches(folder, glitches)
     outputs.write_details(folder, assessment, noise, efficiency)
@@ -142,34 +131,3 @@ def _shortfalls(assessment: Assessment, job: Job) -> list[str]:
         for network, each in assessment.backgrounds.items()
         if job.background.years and 0 < each.livetime < SHORTFALL * job.background.seconds
     ]
-
-
-def _nothing_searched(searched: Searched, coverage: Coverage, store: ChunkStore) -> Exception:
-    recording = searched.plan.recording
-    if not coverage.failures:
-        store.clear()
-        return nothing_to_do(recording, coverage.left_out)
-    lost_chunks = [each for _, each in sorted(searched.results.lost.items())]
-    return error_for(lost_files(recording) + lost_chunks)
-
-
-def _account(searched: Searched) -> Coverage:
-    plan = searched.plan
-    failures = failed_files(plan.recording)
-    covered = []
-    left_out = list(plan.left_out.items())
-    for span, result in zip(searched.spans, searched.results, strict=True):
-        if isinstance(result, Lost):
-            failures.append(Failure(*span, result.cause))
-            left_out.append(("failed", Segments([span]) & plan.wanted))
-        else:
-            covered += [(each.network, [(each.start, each.end)]) for each in result.sightings]
-            left_out += result.left_out.items()
-    return Coverage(_united(covered), _united(left_out), failures)
-
-
-def _united(labelled: Iterable[tuple[Label, Iterable[Span]]]) -> dict[Label, Segments]:
-    pairs: dict[Label, list[Span]] = defaultdict(list)
-    for label, times in labelled:
-        pairs[label] += times
-    return {label: Segments(times) for label, times in pairs.items() if times}

@@ -17,8 +17,8 @@ from gwsbite.jobs.efficiency.curves import efficiency_curve
 from gwsbite.jobs.efficiency.families import Family
 from gwsbite.jobs.efficiency.recovery import CLEARANCE, AddedSignal, Trial, recover_all
 from gwsbite.jobs.folder.results import Coverage, Efficiency, Failure, Recovery
-from gwsbite.jobs.folder.store import ChunkStore
 from gwsbite.jobs.passes.background_run import BackgroundRun
+from gwsbite.jobs.passes.searching import Searched
 from gwsbite.jobs.plan import Plan
 from gwsbite.jobs.spans import Span, homes, times_after
 from gwsbite.search.glitches.learning import GlitchModel
@@ -97,22 +97,21 @@ def _most_background(plan: Plan, job: Job, earlier: BackgroundRun | None) -> flo
 
 def measure_efficiency(
     families: list[Family],
-    plan: Plan,
+    searched: Searched,
     job: Job,
     baseline: Baseline,
-    store: ChunkStore,
     workers: Workers,
 ) -> Efficiency:
     """Search the chunks again with signals in them. Those that fail join `coverage.failures`."""
     assessment, glitches, coverage = baseline
     settings = job.efficiency
-    spans = plan.divide(job.search_chunk)
+    spans = searched.spans
     trials = _draw_trials(families, settings, _free_time(coverage, assessment), spans)
-    results = recover_all(trials, plan, job, glitches, store, workers)
+    results = recover_all(trials, searched, job, glitches, workers)
     rows = []
     for trial, result in zip(trials, results, strict=True):
         if isinstance(result, Lost):
-            coverage.failures.append(Failure(*trial.span, f"with signals: {result.cause}"))
+            coverage.failures.append(Failure(*spans[trial.chunk], f"with signals: {result.cause}"))
         else:
             rows += [
                 _row(signal, recovery, baseline, job)
@@ -157,7 +156,7 @@ def _draw_trials(
         hrss = float(draw(settings.snr, rng) * family.unit_hrss)
         signal = AddedSignal(family, (settings.seed, n), float(times[n]), hrss)
         together[chunks[n], rounds[n]].append(signal)
-    return [Trial(spans[chunk], signals) for (chunk, _), signals in together.items()]
+    return [Trial(int(chunk), signals) for (chunk, _), signals in together.items()]
 
 
 def _draw_times(

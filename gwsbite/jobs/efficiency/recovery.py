@@ -1,7 +1,6 @@
 """The pass that searches chunks again, with signals added to them."""
 
 import math
-from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -15,15 +14,15 @@ from gwsbite.jobs.efficiency.families import Family, searched_asds, waveform_dig
 from gwsbite.jobs.folder.digests import digest_of, digest_of_arrays
 from gwsbite.jobs.folder.results import Recovery
 from gwsbite.jobs.folder.store import ChunkStore
-from gwsbite.jobs.plan import Chunk, Plan
+from gwsbite.jobs.passes.searching import Searched
+from gwsbite.jobs.plan import Chunk
 from gwsbite.jobs.spans import Span
-from gwsbite.search.chunk import margin, search_chunk
-from gwsbite.search.glitches.learning import GlitchModel
-from gwsbite.search.judging import judge
+from gwsbite.search.conditioning import NoiseModels
+from gwsbite.search.judging import GlitchModels, judge
 from gwsbite.search.results import Findings, Network
+from gwsbite.search.searcher import Searcher, White
 from gwsbite.search.settings import SHORT, Pipeline
 from gwsbite.simulation import Injection, draw_responses
-from gwsbite.smoothing.spectrum import estimate_spectrum
 
 WINDOW = 0.1
 """A signal is seen if its peak is within this many seconds of a candidate's extent."""
@@ -43,59 +42,59 @@ class AddedSignal(NamedTuple):
 class Trial(NamedTuple):
     """The signals that are added to one chunk at once."""
 
-    span: Span
+    chunk: int
+    """Its index."""
     signals: list[AddedSignal]
 
 
 def recover_all(
-    trials: list[Trial],
-    plan: Plan,
-    job: Job,
-    glitches: Mapping[str, GlitchModel],
-    store: ChunkStore,
-    workers: Workers,
+    trials: list[Trial], searched: Searched, job: Job, glitches: GlitchModels, workers: Workers
 ) -> list[list[Recovery] | Lost]:
     """What became of each trial's signals. Finished trials are stored, so the pass can resume."""
-    reach = margin(job.pipeline)
-    settings = (job.pipeline, plan.min_captors)
     # After failures the inputs may change, and with them the glitches and the waveform files.
     learnt = {name: digest_of_arrays(each) for name, each in glitches.items()}
-    given = (*settings, learnt, waveform_digest(job))
-    spans = {trial.span for trial in trials}
-    digests = {span: plan.chunk(span, reach).digest(*given) for span in spans}
-    names = [f"signals-{digest_of((digests[span], signals))}" for span, signals in trials]
+    given = (learnt, waveform_digest(job))
+    names = [
+        f"signals-{digest_of((searched.results.names[index], given, signals))}"
+        for index, signals in trials
+    ]
 
-    def task(index: int) -> partial[list[Recovery]]:
-        span, signals = trials[index]
-        return partial(_recover, plan.chunk(span, reach), signals, glitches, *settings)
+    def work(n: int) -> partial[list[Recovery]]:
+        index, signals = trials[n]
+        chunk = searched.chunk(index)
+        return partial(_recover, chunk, searched.searcher, searched.noise(index), glitches, signals)
 
-    return workers.run_stored("Searching with signals", names, task, store)
+    return workers.run_stored("Searching with signals", names, work, ChunkStore(workers.folder))
 
 
 def _recover(
     chunk: Chunk,
+    searcher: Searcher,
+    noise: NoiseModels | None,
+    glitches: GlitchModels,
     signals: list[AddedSignal],
-    glitches: Mapping[str, GlitchModel],
-    pipeline: Pipeline,
-    min_captors: int,
 ) -> list[Recovery]:
+    """The noise and the glitches are those of the data without the signals."""
+    pipeline = searcher.pipeline
     series = {
         name: Series(each.samples.copy(), each.start, each.rate)
         for name, each in chunk.read().items()
     }
     injections = [_injection(signal, chunk.recording.captors) for signal in signals]
-    snrs = _optimal_snrs(injections, series, pipeline)
     for injection in injections:
         for name, each in series.items():
             injection.add_to(each, name)
+    white = searcher.whiten(series, noise)
+    snrs = _optimal_snrs(injections, white, pipeline)
+
     spans = [_span(injection, pipeline) for injection in injections]
     added = Segments((start - CLEARANCE, end + CLEARANCE) for start, end in spans)
     findings = []
-    for sighting in search_chunk(series, chunk.wanted, pipeline, min_captors).sightings:
+    for result in searcher.scan(white, chunk.wanted):
         # The signals must not pass for a storm of glitches.
-        for events in sighting.transients:
-            events["teaches"] &= ~added.contains(events["time"])
-        findings.append(judge(sighting, glitches, pipeline.model).findings)
+        for transients in result.transients:
+            transients["teaches"] &= ~added.contains(transients["time"])
+        findings.append(judge(result, glitches, pipeline.model).findings)
     return [
         Recovery(snr, *_best(findings, signal.time, span))
         for signal, span, snr in zip(signals, spans, snrs, strict=True)
@@ -108,18 +107,13 @@ def _injection(signal: AddedSignal, captors: tuple[str, ...]) -> Injection:
     return Injection(waveform, signal.time, draw_responses(captors, rng), signal.hrss)
 
 
-def _optimal_snrs(
-    injections: list[Injection], noise: Mapping[str, Series], pipeline: Pipeline
-) -> list[float]:
+def _optimal_snrs(injections: list[Injection], white: White, pipeline: Pipeline) -> list[float]:
     """Each over the captors that are on at its peak."""
-    segment = pipeline.whiten.segment
-    spectra = {name: estimate_spectrum(each, segment) for name, each in noise.items()}
-    asds = searched_asds(spectra, pipeline.whiten)
-    on = {name: each.valid() for name, each in noise.items()}
+    asds = searched_asds({name: x.noise.spectrum for name, x in white.items()}, pipeline.whiten)
     snrs = []
     for injection in injections:
-        seeing = {name: asd for name, asd in asds.items() if on[name].contains(injection.time)}
-        snrs.append(math.hypot(*injection.snrs(seeing).values()))
+        on = {name: asd for name, asd in asds.items() if white[name].valid.contains(injection.time)}
+        snrs.append(math.hypot(*injection.snrs(on).values()))
     return snrs
 
 

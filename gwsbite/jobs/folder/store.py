@@ -17,7 +17,7 @@ _HOMES_OF_RECORDS = (
     "gwsbite.search.",
     "gwsbite.data.segments.",
     "gwsbite.data.series.",
-    "gwsbite.smoothing.filtering.",
+    "gwsbite.smoothing.",
 )
 _ALSO_ALLOWED = {
     ("gwsbite.data.segments", "Segments"),

@@ -14,7 +14,7 @@ from gwsbite.jobs.folder.digests import digest_of
 from gwsbite.jobs.folder.glitch_file import read_glitches
 from gwsbite.jobs.folder.results import Noise
 from gwsbite.jobs.folder.run_folder import GLITCHES, JOB, Run, load_run, read_status
-from gwsbite.jobs.passes.searching import NO_SLIDES
+from gwsbite.jobs.passes.sliding import NO_SLIDES
 from gwsbite.jobs.plan import Plan
 from gwsbite.search.conditioning import highest
 from gwsbite.search.glitches.learning import GlitchModel

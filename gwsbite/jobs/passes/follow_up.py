@@ -11,11 +11,11 @@ from gwsbite.jobs.compute.failures import Lost, lost_to, reported
 from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.folder.results import Failure
 from gwsbite.jobs.folder.store import ChunkStore
-from gwsbite.jobs.plan import Chunk, Plan
-from gwsbite.jobs.spans import Span, homes
-from gwsbite.search.chunk import margin
-from gwsbite.search.methods import method_of
-from gwsbite.search.settings import Pipeline
+from gwsbite.jobs.passes.searching import Searched
+from gwsbite.jobs.plan import Chunk
+from gwsbite.jobs.spans import homes
+from gwsbite.search.conditioning import NoiseModels
+from gwsbite.search.searcher import Searcher
 from gwsbite.search.waveforms.estimate import Estimate
 
 GIVEN = ("time", "tstart", "tend", "fstart", "fend", "snr_", "delay_")
@@ -23,12 +23,7 @@ GIVEN = ("time", "tstart", "tend", "fstart", "fend", "snr_", "delay_")
 
 
 def follow_up(
-    plan: Plan,
-    spans: list[Span],
-    flagged: Table,
-    pipeline: Pipeline,
-    workers: Workers,
-    failures: list[Failure],
+    searched: Searched, flagged: Table, workers: Workers, failures: list[Failure]
 ) -> Iterator[tuple[int, Estimate]]:
     """Each flagged burst's id and estimate. A chunk or a map that fails is added to `failures`.
 
@@ -36,23 +31,23 @@ def follow_up(
     """
     store = ChunkStore(workers.folder)
     in_turn = flagged[np.argsort(flagged["time"], kind="stable")]
-    home = homes(spans, in_turn["time"])
-    held = [spans[index] for index in np.unique(home)]
-    groups = [in_turn[home == index] for index in np.unique(home)]
+    home = homes(searched.spans, in_turn["time"])
+    indices = np.unique(home).tolist()
+    held = [searched.spans[index] for index in indices]
+    groups = [in_turn[home == index] for index in indices]
+    searcher = searched.searcher
 
-    def chunk(index: int) -> Chunk:
-        return plan.chunk(held[index], _reach(groups[index], pipeline))
+    def chunk(n: int) -> Chunk:
+        return searched.plan.chunk(held[n], _reach(groups[n], searcher))
+
+    def work(n: int) -> partial[list[tuple[Estimate, Lost | None]]]:
+        return partial(_estimate_one, chunk(n), groups[n], searcher, searched.noise(indices[n]))
 
     names = [
-        f"follow-up-{start:.0f}-{chunk(index).digest(pipeline, _given(groups[index]))}"
-        for index, (start, _) in enumerate(held)
+        f"follow-up-{start:.0f}-{chunk(n).digest(searcher, _given(groups[n]))}"
+        for n, (start, _) in enumerate(held)
     ]
-    results = workers.run_to_disk(
-        "Estimating waveforms",
-        names,
-        lambda index: partial(_estimate_one, chunk(index), groups[index], pipeline),
-        store,
-    )
+    results = workers.run_to_disk("Estimating waveforms", names, work, store)
     for name, span, bursts, result in zip(names, held, groups, results, strict=True):
         if isinstance(result, Lost):
             start, end = span
@@ -68,19 +63,19 @@ def follow_up(
 
 
 def _estimate_one(
-    chunk: Chunk, bursts: Table, pipeline: Pipeline
+    chunk: Chunk, bursts: Table, searcher: Searcher, noise: NoiseModels | None
 ) -> list[tuple[Estimate, Lost | None]]:
     """Each burst's estimate, and what stands for its map if that failed."""
     return [
         (replace(each, sky_error=None), lost_to(each.sky_error) if each.sky_error else None)
-        for each in method_of(pipeline).estimate(chunk.read(), bursts, pipeline)
+        for each in searcher.estimate(chunk.read(), bursts, noise)
     ]
 
 
-def _reach(bursts: Table, pipeline: Pipeline) -> float:
+def _reach(bursts: Table, searcher: Searcher) -> float:
     """Seconds of data on each side of a chunk: the search's, or enough for its longest burst."""
     longest = float(np.max(bursts["tend"] - bursts["tstart"]))
-    return max(margin(pipeline), longest + pipeline.whiten.segment / 2)
+    return max(searcher.margin, longest + searcher.pipeline.whiten.segment / 2)
 
 
 def _given(bursts: Table) -> list[tuple[float, ...]]:

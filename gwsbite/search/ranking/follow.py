@@ -11,21 +11,12 @@ from gwsbite.search.model.odds import log_likelihood, scaled
 from gwsbite.search.model.pairs import PairPrior
 from gwsbite.search.ranking.matching import Matches, loudest, match, patch_energy
 from gwsbite.search.ranking.prediction import prediction_odds
+from gwsbite.search.ranking.protocol import COUNTERPART
 from gwsbite.search.triggers.accounts import Host, best_account
 from gwsbite.search.triggers.finding import Triggers
 
 PATCH_COST = 1.5
 """The least that a patch's odds lose by not knowing how loud it is in the other captor."""
-SIGHTING = np.dtype(
-    [
-        ("predicted_odds", "f8"),  # C
-        ("glitch_odds", "f8"),  # G′, by the GlitchPrior
-        ("rival", "i8"),  # the host's trigger that holds this energy, or −1
-        ("loudest", "f8"),  # the highest signal odds of any such trigger
-        ("delay", "f8"),  # samples
-        ("excess", "f8"),  # the energy in the tile, above the noise's
-    ]
-)
 
 
 @compiled
@@ -55,11 +46,11 @@ def follow(
     gains: FloatArray,
     model: Model,
 ) -> Table:
-    """A SIGHTING in the host of each trigger, moved by its `shifts` samples.
+    """A COUNTERPART in the host of each trigger, moved by its `shifts` samples.
 
     `gains` is the host's sensitivity relative to the trigger's captor, for each trigger.
     """
-    sightings = np.empty(len(which), SIGHTING)
+    counterparts = np.empty(len(which), COUNTERPART)
     for k, i in enumerate(which):
         tile = triggers.tiles[i]
         matches = match(triggers, i, host.samples, shifts[k], pair.reach)
@@ -68,8 +59,8 @@ def follow(
         energy = max(patch, matched)
         account = best_account(triggers, i, host, shifts[k] + delay, energy, model)
         amplitude = math.sqrt(account.scale)
-        sighting = sightings[k]
-        sighting["predicted_odds"], sighting["delay"] = prediction_odds(
+        counterpart = counterparts[k]
+        counterpart["predicted_odds"], counterpart["delay"] = prediction_odds(
             tile,
             scaled(patch, tile["freedom"], account.scale) if patch else 0.0,
             Matches(matches.values * amplitude, matches.stride),
@@ -77,8 +68,8 @@ def follow(
             pair,
             model,
         )
-        sighting["glitch_odds"] = account.glitch_odds
-        sighting["rival"] = account.rival
-        sighting["loudest"] = account.loudest
-        sighting["excess"] = max(energy - tile["freedom"], matched - 1, 0.0)
-    return sightings
+        counterpart["glitch_odds"] = account.glitch_odds
+        counterpart["rival"] = account.rival
+        counterpart["loudest"] = account.loudest
+        counterpart["excess"] = max(energy - tile["freedom"], matched - 1, 0.0)
+    return counterparts

@@ -35,10 +35,10 @@ def rank(table: Table, verdicts: Sequence[Table], model: Model) -> None:
     glitch_odds = table["glitch_odds"].copy()
     for q, each in enumerate(verdicts):
         glitch_odds[:, q] += log_ratios(each, table["transients"][:, q])
-    of_lead = glitch_odds[np.arange(len(table)), table["lead"]]
-    table["rank_lone"] = lone_odds(table["signal_odds"], of_lead) + table["offset"]
+    of_pivot = glitch_odds[np.arange(len(table)), table["pivot"]]
+    table["rank_lone"] = lone_odds(table["signal_odds"], of_pivot) + table["offset"]
 
-    # The lead predicts nothing of itself, so its own support is zero.
+    # The pivot predicts nothing of itself, so its own support is zero.
     support = supports(table["predicted_odds"], glitch_odds)
     prior = model.coherence
     energies = table["snrs"] ** 2 / 2

@@ -1,6 +1,6 @@
 """Which slides are made, and where.
 
-A stretch's leads are first slid round that stretch itself. If it cannot hold all the slides that
+A stretch's triggers are first slid round that stretch itself. If it cannot hold all the slides that
 are wanted, they go on to the next stretches of the same network. A stretch's slides are numbered
 from 1 in that order.
 """
@@ -20,31 +20,31 @@ from gwsbite.search.stretch import Ring
 
 DELAYS_PER_STEP = 3
 """A slide must part the captors by more than any delay could make up."""
-MOST_VISITS = 128
-"""The stretches that one stretch's leads may go to. It bounds a worker's memory."""
+MOST_BATCHES = 128
+"""The stretches that one stretch's triggers may go to. It bounds a worker's memory."""
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-class Room(NamedTuple):
+class SlideSegment(NamedTuple):
     """What the schedule knows of a stretch."""
 
     network: Network
     ring: Ring
     travels: bool
-    """Whether its leads were kept, so that they can go to other stretches."""
+    """Whether its triggers were kept, so that they can go to other stretches."""
     is_open: bool = True
     """False if its slides have failed. It then takes no part in any."""
 
 
-class Visit(NamedTuple):
-    """Some slides of the leads of stretch `source`, made round another stretch or that one."""
+class SlideBatch(NamedTuple):
+    """Some slides of the triggers of stretch `source`, made round another stretch or that one."""
 
     source: int
     done: int
     """The slides that come before these."""
     slides: int
     full: int
-    """The source's first slides, in which every lead is followed."""
+    """The source's first slides, in which every trigger is followed."""
     own: int
     """Those that are made round the source itself. Only its transients go beyond them."""
     total: int
@@ -52,30 +52,34 @@ class Visit(NamedTuple):
     """The seconds of all the network's stretches."""
 
 
-def schedule(rooms: Sequence[Room], seconds: float, pipeline: Pipeline) -> list[list[Visit]]:
-    """The visits that each stretch receives, for `seconds` of background in each network."""
+def schedule(
+    segments: Sequence[SlideSegment], seconds: float, pipeline: Pipeline
+) -> list[list[SlideBatch]]:
+    """The batches that each stretch receives, for `seconds` of background in each network."""
     alike = defaultdict(list)
     searched: dict[Network, float] = defaultdict(float)
-    for index, room in enumerate(rooms):
-        alike[room.network, room.ring.grid.rate].append(index)
-        searched[room.network] += room.ring.seconds
-    capacities = [_capacity(room, pipeline) for room in rooms]
+    for index, segment in enumerate(segments):
+        alike[segment.network, segment.ring.grid.rate].append(index)
+        searched[segment.network] += segment.ring.seconds
+    capacities = [_capacity(segment, pipeline) for segment in segments]
 
-    visits: list[list[Visit]] = [[] for _ in rooms]
+    batches: list[list[SlideBatch]] = [[] for _ in segments]
     for (network, _), indices in alike.items():
         wanted = max(math.ceil(seconds / searched[network]), pipeline.full_slides)
         for place, source in enumerate(indices):
             if not capacities[source]:
                 continue
-            reach = min(MOST_VISITS, len(indices)) if rooms[source].travels and seconds else 1
-            hosts = [indices[(place + k) % len(indices)] for k in range(reach)]
-            ends = np.minimum(np.cumsum([capacities[host] for host in hosts]), wanted).tolist()
+            reach = min(MOST_BATCHES, len(indices)) if segments[source].travels and seconds else 1
+            targets = [indices[(place + k) % len(indices)] for k in range(reach)]
+            ends = np.minimum(
+                np.cumsum([capacities[target] for target in targets]), wanted
+            ).tolist()
             full = max(min(pipeline.full_slides, ends[0]), 1)
-            whole = Visit(source, 0, 0, full, ends[0], ends[-1], searched[network])
-            for host, done, end in zip(hosts, [0, *ends], ends, strict=False):
+            whole = SlideBatch(source, 0, 0, full, ends[0], ends[-1], searched[network])
+            for target, done, end in zip(targets, [0, *ends], ends, strict=False):
                 if end > done:
-                    visits[host].append(whole._replace(done=done, slides=end - done))
-    return visits
+                    batches[target].append(whole._replace(done=done, slides=end - done))
+    return batches
 
 
 def shortest_step(pipeline: Pipeline) -> float:
@@ -96,9 +100,11 @@ def slide_offsets(ring: Ring, captors: int, slides: int, pipeline: Pipeline) -> 
     return np.outer(moves, np.arange(captors)) % steps * ring.size // steps
 
 
-def _capacity(room: Room, pipeline: Pipeline) -> int:
-    captors = len(room.network)
-    return _most_steps(room.ring, captors, pipeline) - 1 if captors > 1 and room.is_open else 0
+def _capacity(segment: SlideSegment, pipeline: Pipeline) -> int:
+    captors = len(segment.network)
+    return (
+        _most_steps(segment.ring, captors, pipeline) - 1 if captors > 1 and segment.is_open else 0
+    )
 
 
 def _most_steps(ring: Ring, captors: int, pipeline: Pipeline) -> int:

@@ -1,4 +1,4 @@
-"""Deep time slides: following each lead in as many slides as it deserves.
+"""Deep time slides: following each trigger in as many slides as it deserves.
 
 Nearly all slid candidates are faint, and a sample of those is enough. So each has a *depth*: it is
 sought in the first so many slides of its stretch, and stands for its like in the others. The depth
@@ -15,10 +15,9 @@ from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.model.effort import Effort
 from gwsbite.search.model.odds import lone_odds
-from gwsbite.search.ranking.candidates import Placings, Pursuit
 from gwsbite.search.ranking.clustering import distinct
-from gwsbite.search.ranking.coherence import add_fits
-from gwsbite.search.ranking.leads import best_of_transient
+from gwsbite.search.ranking.pairing import Pairing
+from gwsbite.search.ranking.protocol import Placings
 from gwsbite.search.ranking.rank import (
     deserve_fits,
     log_ratios,
@@ -27,21 +26,22 @@ from gwsbite.search.ranking.rank import (
     weaker_energy,
 )
 from gwsbite.search.ranking.scan import Scan
+from gwsbite.search.ranking.tiles import best_of_transient
 from gwsbite.search.results import slid_type
 from gwsbite.search.settings import YEAR
-from gwsbite.search.significance.schedule import Visit
+from gwsbite.search.significance.schedule import SlideBatch
 from gwsbite.search.stretch import Ring
 
 CELL = 32
 """Samples in a cell of a captor's map of transients."""
 TRANSIENT_MARGIN = 64
-"""Samples around a transient's tile in which a lead counts as falling on it."""
+"""Samples around a transient's tile in which a trigger counts as falling on it."""
 HIGHEST_RANK = 500.0
 """Far more than any depth needs, and its exponential is still finite."""
 
 
-class Hosts(NamedTuple):
-    """The stretch round which leads are slid."""
+class Destination(NamedTuple):
+    """The stretch round which triggers are slid."""
 
     ring: Ring
     verdicts: list[Table]
@@ -50,7 +50,7 @@ class Hosts(NamedTuple):
 
 
 class Depths(NamedTuple):
-    """How many slides each lead is followed in."""
+    """How many slides each trigger is followed in."""
 
     alone: FloatArray
     """Wherever it falls."""
@@ -59,7 +59,7 @@ class Depths(NamedTuple):
 
 
 class Trials(NamedTuple):
-    """Leads that are slid, an entry for each lead in each slide."""
+    """Triggers that are slid, an entry for each trigger in each slide."""
 
     placings: Placings
     slides: IntArray
@@ -73,51 +73,55 @@ class Trials(NamedTuple):
         return Trials(placings, self.slides[wanted], self.depths[wanted], self.counts[wanted])
 
 
-def make_hosts(ring: Ring, scans: list[Scan], verdicts: list[Table]) -> Hosts:
+def make_destination(scans: list[Scan], verdicts: list[Table]) -> Destination:
+    ring = scans[0].ring
     transient_odds = np.zeros((len(scans), ring.grid.size // CELL + 1), np.float32)
     for row, scan, each in zip(transient_odds, scans, verdicts, strict=True):
-        accounts = scan.transient_accounts
-        odds = lone_odds(accounts["signal_odds"], accounts["glitch_odds"] + each["log_ratio"])
-        for tile, value in zip(scan.transient_tiles, np.exp(odds), strict=True):
+        accounts = scan.accounts[scan.heads]
+        learnt = log_ratios(each, scan.transient_of[scan.heads])
+        odds = lone_odds(accounts["signal_odds"], accounts["glitch_odds"] + learnt)
+        for tile, value in zip(scan.short_transients, np.exp(odds), strict=True):
             first = max(int(tile["tstart"] - TRANSIENT_MARGIN) // CELL, 0)
             cells = row[first : int(tile["tend"] + TRANSIENT_MARGIN) // CELL + 1]
             np.maximum(cells, value, out=cells)
-    return Hosts(ring, verdicts, transient_odds)
+    return Destination(ring, verdicts, transient_odds)
 
 
-def slide_leads(
-    pursuit: Pursuit,
-    ring: Ring,
+def slide_triggers(
+    pairing: Pairing,
     verdicts: Table,
-    hosts: Hosts,
-    visit: Visit,
+    destination: Destination,
+    batch: SlideBatch,
     offsets: IntArray,
 ) -> Table:
-    """The slid candidates of one captor's leads, whose stretch is `ring`."""
-    model = pursuit.model
-    odds = pursuit.leads.odds
+    """The slid candidates of some triggers, given the verdicts on their captor's transients."""
+    ring = pairing.triggers.origin.ring
+    model = pairing.model
+    odds = pairing.triggers.odds
     glitch_odds = odds["glitch_odds"] + log_ratios(verdicts, odds["transient"])
     alone = lone_odds(odds["signal_odds"], glitch_odds)
-    trials = _trials(pursuit, alone, ring, hosts, visit, offsets)
-    needed = _needed_ranks(visit, model.effort)
+    trials = _trials(pairing, alone, ring, destination, batch, offsets)
+    needed = _needed_ranks(batch, model.effort)
 
-    ceilings = pursuit.ceilings(trials.placings)
+    ceilings = pairing.ceilings(trials.placings)
     ceilings += most_coherence(ceilings, model.effort)
-    ceilings += (alone + pursuit.offsets)[trials.placings.which]
+    ceilings += (alone + pairing.offsets)[trials.placings.which]
     trials = trials.only(ceilings > needed[trials.slides])
 
-    table, led = pursuit.candidates(trials.placings)
-    all_verdicts = [verdicts if p == pursuit.q else each for p, each in enumerate(hosts.verdicts)]
+    table, is_pivot = pairing.candidates(trials.placings)
+    all_verdicts = [
+        verdicts if p == pairing.q else each for p, each in enumerate(destination.verdicts)
+    ]
     rank(table, all_verdicts, model)
-    reach = _reach(table, pursuit)
-    sought = led & (reach > needed[trials.slides])
+    reach = _reach(table, pairing)
+    sought = is_pivot & (reach > needed[trials.slides])
     table = table[sought]
     trials = trials.only(sought)
-    weights = _weights(trials, reach[sought], visit, model.effort)
+    weights = _weights(trials, reach[sought], batch, model.effort)
 
     matter = deserve_fits(table, model.effort)
     fitted = table[matter]
-    add_fits(fitted, trials.placings.only(matter), trials.slides[matter], pursuit)
+    pairing.add_fits(fitted, trials.placings.only(matter), trials.slides[matter])
     table[matter] = fitted
     rank(table, all_verdicts, model)
 
@@ -125,14 +129,14 @@ def slide_leads(
     apart = 2 * ring.grid.size / ring.grid.rate
     kept = distinct(table, table["time"] - ring.grid.start + trials.slides * apart)
     kept &= table["rank"] > model.effort.lowest_rank
-    centres = pursuit.leads.triggers.tiles["time"].astype(int)[trials.placings.which]
-    times = hosts.ring.grid.start + (centres + trials.placings.shifts).T / ring.grid.rate
-    times[:, pursuit.q] = table["time"]
-    return slid_rows(table[kept], times[kept], weights[kept], trials.counts[kept], visit)
+    centres = pairing.triggers.tiles["time"].astype(int)[trials.placings.which]
+    times = destination.ring.grid.start + (centres + trials.placings.shifts).T / ring.grid.rate
+    times[:, pairing.q] = table["time"]
+    return slid_rows(table[kept], times[kept], weights[kept], trials.counts[kept], batch)
 
 
 def slid_rows(
-    candidates: Table, times: FloatArray, weights: FloatArray, counts: FloatArray, visit: Visit
+    candidates: Table, times: FloatArray, weights: FloatArray, counts: FloatArray, batch: SlideBatch
 ) -> Table:
     """What is kept of slid candidates, which lie at these (candidates, captors) GPS times.
 
@@ -144,62 +148,75 @@ def slid_rows(
     table["times"] = times
     table["weight"] = weights
     # Of the slides in which a candidate was sought, those at home come first.
-    at_home = np.maximum(weights * visit.own / visit.total, counts)
-    table["home_weight"] = at_home * (visit.done == 0)
+    at_home = np.maximum(weights * batch.own / batch.total, counts)
+    table["home_weight"] = at_home * (batch.done == 0)
     return table
 
 
 def _trials(
-    pursuit: Pursuit, alone: FloatArray, ring: Ring, hosts: Hosts, visit: Visit, offsets: IntArray
+    pairing: Pairing,
+    alone: FloatArray,
+    ring: Ring,
+    destination: Destination,
+    batch: SlideBatch,
+    offsets: IntArray,
 ) -> Trials:
-    """Each lead in each slide that is within its depth."""
-    q = pursuit.q
-    centres = pursuit.leads.triggers.tiles["time"].astype(int)
-    by_promise = _depths(pursuit, alone, ring.beyond(centres) < 0, visit)
+    """Each trigger in each slide that is within its depth."""
+    q = pairing.q
+    centres = pairing.triggers.tiles["time"].astype(int)
+    by_promise = _depths(pairing, alone, ring.beyond(centres) < 0, batch)
     aheads = offsets - offsets[:, [q]]
     which, slides, depths = _place(
-        centres - ring.first, by_promise, aheads, q, hosts.ring, hosts.transient_odds, visit
+        centres - ring.first,
+        by_promise,
+        aheads,
+        q,
+        destination.ring,
+        destination.transient_odds,
+        batch,
     )
-    positions = (centres[which] - ring.first + aheads[slides].T) % hosts.ring.size
-    placings = Placings(which, hosts.ring.first + positions - centres[which])
-    counts = pursuit.stands_for(placings, own_stretch=visit.done == 0)
+    positions = (centres[which] - ring.first + aheads[slides].T) % destination.ring.size
+    placings = Placings(which, destination.ring.first + positions - centres[which])
+    counts = pairing.triggers.stands_for(placings, pairing.partners, own_stretch=batch.done == 0)
     trials = Trials(placings, slides, depths, counts)
     return trials if counts.all() else trials.only(counts > 0)
 
 
-def _needed_ranks(visit: Visit, effort: Effort) -> FloatArray:
+def _needed_ranks(batch: SlideBatch, effort: Effort) -> FloatArray:
     """The rank that a candidate needs, to be sought in each slide."""
-    slides_per_odds = effort.slid_candidates / visit.searched
-    numbers = visit.done + 1 + np.arange(visit.slides)
-    needed = np.where(numbers > visit.full, np.log(numbers / slides_per_odds), -np.inf)
+    slides_per_odds = effort.slid_candidates / batch.searched
+    numbers = batch.done + 1 + np.arange(batch.slides)
+    needed = np.where(numbers > batch.full, np.log(numbers / slides_per_odds), -np.inf)
     return np.maximum(needed, effort.lowest_rank)
 
 
-def _weights(trials: Trials, reach: FloatArray, visit: Visit, effort: Effort) -> FloatArray:
+def _weights(trials: Trials, reach: FloatArray, batch: SlideBatch, effort: Effort) -> FloatArray:
     """For how many candidates each one counts, given the rank that it may reach."""
-    slides_per_odds = effort.slid_candidates / visit.searched
-    by_rank = np.maximum(slides_per_odds * np.exp(np.minimum(reach, HIGHEST_RANK)), visit.full)
-    return trials.counts * visit.total / np.floor(np.minimum(trials.depths, by_rank))
+    slides_per_odds = effort.slid_candidates / batch.searched
+    by_rank = np.maximum(slides_per_odds * np.exp(np.minimum(reach, HIGHEST_RANK)), batch.full)
+    return trials.counts * batch.total / np.floor(np.minimum(trials.depths, by_rank))
 
 
-def _reach(table: Table, pursuit: Pursuit) -> FloatArray:
+def _reach(table: Table, pairing: Pairing) -> FloatArray:
     """About the highest rank that each candidate may have once it is fitted."""
     weaker = weaker_energy(table)
-    matters = deserve_fits(table, pursuit.model.effort)
-    return table["rank"] + np.where(matters, most_coherence(weaker, pursuit.model.effort), 0)
+    matters = deserve_fits(table, pairing.model.effort)
+    return table["rank"] + np.where(matters, most_coherence(weaker, pairing.model.effort), 0)
 
 
-def _depths(pursuit: Pursuit, alone: FloatArray, inside: BoolArray, visit: Visit) -> Depths:
-    effort = pursuit.model.effort
-    transients = pursuit.leads.odds["transient"]
-    years = visit.total * visit.searched / YEAR
+def _depths(pairing: Pairing, alone: FloatArray, inside: BoolArray, batch: SlideBatch) -> Depths:
+    effort = pairing.model.effort
+    transients = pairing.triggers.odds["transient"]
+    years = batch.total * batch.searched / YEAR
     per_fold = effort.promise_per_fold if years > 1 else effort.promise_per_fold_less
     full_promise = effort.promise_in_a_year + per_fold * math.log(years)
     # A transient's triggers go together, so that the best of them is never missing from a slide.
     promise = best_of_transient(alone, transients) - full_promise
-    slides = visit.total * np.exp(promise)
-    wherever = np.clip(slides, visit.full, np.where(transients < 0, visit.own, visit.total))
+    slides = batch.total * np.exp(promise)
+    wherever = np.clip(slides, batch.full, np.where(transients < 0, batch.own, batch.total))
     on_transient = np.where(transients < 0, 0, slides * math.exp(effort.pair_promise))
+    # A long trigger is too long to fall on any one short transient.
+    on_transient *= not pairing.triggers.window
     return Depths(wherever * inside, on_transient * inside)
 
 
@@ -211,23 +228,23 @@ def _place(
     q: int,
     ring: Ring,
     transient_odds: FloatArray,
-    visit: Visit,
+    batch: SlideBatch,
 ) -> tuple[IntArray, IntArray, FloatArray]:
-    """The lead, the slide and the depth of each placing that is within its depth."""
+    """The trigger, the slide and the depth of each placing that is within its depth."""
     which = []
     slides = []
     found = []
     best_transient = transient_odds.max()
     for i, centre in enumerate(centres):
-        deepest = min(max(depths.alone[i], depths.on_transient[i] * best_transient), visit.total)
-        for j in range(min(int(deepest) - visit.done, visit.slides)):
+        deepest = min(max(depths.alone[i], depths.on_transient[i] * best_transient), batch.total)
+        for j in range(min(int(deepest) - batch.done, batch.slides)):
             depth = depths.alone[i]
             for p in range(aheads.shape[1]):
                 if p != q and depths.on_transient[i]:
                     position = ring.first + (centre + aheads[j, p]) % ring.size
                     depth = max(depth, depths.on_transient[i] * transient_odds[p, position // CELL])
-            if depth >= visit.done + j + 1:
+            if depth >= batch.done + j + 1:
                 which.append(i)
                 slides.append(j)
-                found.append(min(depth, visit.total))
+                found.append(min(depth, batch.total))
     return np.array(which), np.array(slides), np.array(found)

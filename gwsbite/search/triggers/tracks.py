@@ -17,8 +17,7 @@ from gwsbite.search.triggers.long_inspirals import find_inspirals
 from gwsbite.search.triggers.paths import LEG, Path, find_paths
 from gwsbite.search.triggers.tiles import blank, longest_tile
 from gwsbite.smoothing.filtering import Grid, filtered, window
-from gwsbite.smoothing.spectrum import Spared
-from gwsbite.smoothing.whitening import Whitened
+from gwsbite.smoothing.noise_model import Whitened
 
 LENGTHS = (128, 256, 512, 1024, 2048, 4096)
 """Of the windows, in samples. At higher rates than the default they keep their seconds."""
@@ -67,12 +66,15 @@ class Tracks(NamedTuple):
     are_transients: BoolArray
 
 
+NO_TRACKS = Tracks(blank(0), [], np.zeros(0, bool))
+
+
 class LongView:
     """One captor's data far around a stretch, without lines. It keeps its latest spectrogram."""
 
-    def __init__(self, captor: Whitened, ring: Ring, spared: Spared) -> None:
+    def __init__(self, captor: Whitened, ring: Ring, seconds: float) -> None:
         self.grid = ring.grid
-        self.longest = spared.seconds * ring.grid.rate
+        self.longest = seconds * ring.grid.rate
         scale = max(round(ring.grid.rate / SECOND), 1)
         self._scale = scale
         self.lengths = [each * scale for each in LENGTHS if each * scale * LEG <= 2 * self.longest]
@@ -81,7 +83,7 @@ class LongView:
         start = ring.grid.start + self._origin / ring.grid.rate
         self._valid = Grid(start, ring.grid.rate, ring.size + 2 * reach).mask(captor.valid)
         self._samples = window(captor.samples, captor.grid.sample(start), len(self._valid))
-        self._samples = self._without_lines(captor, spared)
+        self._samples = self._without_lines(captor)
         self._latest: Frames | None = None
 
     def frames(self, length: int) -> Frames:
@@ -90,14 +92,14 @@ class LongView:
             self._latest = long_frames(self._samples, self._valid, self._origin, length)
         return self._latest
 
-    def _without_lines(self, captor: Whitened, spared: Spared) -> np.ndarray:
+    def _without_lines(self, captor: Whitened) -> np.ndarray:
         seconds = NOTCH_SAMPLES * self._scale / self.grid.rate
         hertz = np.arange(NOTCH_SAMPLES * self._scale // 2 + 1) / seconds
-        spectrum = captor.spectrum
+        spectrum = captor.noise.spectrum
         is_line = (
             np.interp(hertz, spectrum.frequencies, spectrum.amplitudes / spectrum.floor) > LINE
         )
-        gains = np.where(is_line | spared.is_hum(hertz), 0.0, 1.0)
+        gains = np.where(is_line, 0.0, 1.0)
         series = Series(self._samples, 0.0, self.grid.rate)
         return filtered(series, gains, seconds, Grid.of(series))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gwsbite.core.arrays import Table
 from gwsbite.data import Series
-from gwsbite.search.conditioning import whiten_as_in_paper
+from gwsbite.search.conditioning import NoiseModels, whiten_as_in_paper
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.waveforms.estimate import LEVEL, Estimate, Waveform
 from gwsbite.search.waveforms.measures import measure
@@ -21,10 +21,13 @@ NO_SKY = "the paper's method finds no direction"
 
 
 def estimate_as_in_paper(
-    series: Mapping[str, Series], bursts: Table, pipeline: Pipeline
+    series: Mapping[str, Series],
+    bursts: Table,
+    pipeline: Pipeline,
+    noise: NoiseModels | None = None,
 ) -> list[Estimate]:
     """Denoise the whole chunk, and cut out each burst."""
-    whitened = whiten_as_in_paper(series, pipeline)
+    whitened = whiten_as_in_paper(series, pipeline, noise)
     data = {
         name: Series(np.where(c.grid.mask(c.valid), c.samples, np.nan), *c.grid[:2])
         for name, c in whitened.items()

@@ -9,7 +9,7 @@ from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.data import Series
-from gwsbite.search.conditioning import whiten_all
+from gwsbite.search.conditioning import NoiseModels, whiten_all
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.transforms.gabor import REDUNDANCY, analyse, energies_of, synthesise
 from gwsbite.search.waveforms.averaging import (
@@ -31,7 +31,7 @@ from gwsbite.search.waveforms.glitches import without_glitches
 from gwsbite.search.waveforms.measures import fit_snr, measure
 from gwsbite.search.waveforms.snippet import Snippet, cut_snippet
 from gwsbite.search.waveforms.source import Source, find_source, principal_stream
-from gwsbite.smoothing.whitening import Whitened
+from gwsbite.smoothing.noise_model import Whitened
 
 FEWEST_KEPT = 1024
 """Samples in a waveform. It is longer where the burst, or a band of note, reaches further."""
@@ -52,10 +52,13 @@ class _Remainder(NamedTuple):
 
 
 def estimate_waveforms(
-    series: Mapping[str, Series], bursts: Table, pipeline: Pipeline
+    series: Mapping[str, Series],
+    bursts: Table,
+    pipeline: Pipeline,
+    noise: NoiseModels | None = None,
 ) -> list[Estimate]:
     """For rows of a run's table whose times lie in this chunk."""
-    whitened = whiten_all(series, pipeline)
+    whitened = whiten_all(series, pipeline, noise)
     return [estimate_burst(burst, whitened, pipeline) for burst in bursts]
 
 

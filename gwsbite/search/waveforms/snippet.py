@@ -12,7 +12,7 @@ from gwsbite.core.arrays import FloatArray
 from gwsbite.network import SITES
 from gwsbite.search.fitting.support import Extent
 from gwsbite.smoothing.filtering import window
-from gwsbite.smoothing.whitening import Whitened
+from gwsbite.smoothing.noise_model import Whitened
 
 SHORTEST = 2048
 """Samples in a snippet."""
@@ -99,12 +99,14 @@ def cut_snippet(burst: np.void, captors: Mapping[str, Whitened]) -> Snippet:
         rate=grid.rate,
         extent=extent,
         sensitivity=sensitivity / sensitivity.max(),
-        colour=np.array([captor.colour(middle, hertz) for captor in captors.values()]),
+        colour=np.array(
+            [captor.noise.unit(middle, hertz, grid.rate) for captor in captors.values()]
+        ),
     )
 
 
 def _sensitivity(captor: Whitened, time: float, hertz: FloatArray) -> FloatArray:
-    level = captor.drift.at(captor.grid.sample(time), hertz / captor.grid.rate)
+    level = captor.noise.drift.at(time, hertz)
     # An empty wavelet level has infinite noise.
-    sensitivity = np.nan_to_num(1 / (captor.noise(hertz) * level))
+    sensitivity = np.nan_to_num(1 / (captor.noise.floor(hertz) * level))
     return np.maximum(sensitivity, DEAFEST * sensitivity.max())

@@ -62,7 +62,7 @@ def test_each_family_has_both_curves_in_the_table(measured):
 
 
 def test_an_interrupted_measurement_resumes(white, measured, tmp_path, monkeypatch):
-    search = recovery.search_chunk
+    search = recovery._recover
 
     def search_five(*arguments):
         if len(list(tmp_path.glob("chunks/signals-*"))) == 5:
@@ -70,7 +70,7 @@ def test_an_interrupted_measurement_resumes(white, measured, tmp_path, monkeypat
         return search(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(recovery, "search_chunk", search_five)
+        patch.setattr(recovery, "_recover", search_five)
         assert measure(white, tmp_path).status == 130
     assert "signals: 5 of" in measure(white, tmp_path, workers=2).err
     for name in ("efficiency.csv", "injections.csv"):

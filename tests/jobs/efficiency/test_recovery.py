@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from job_tools import RATE, SAMPLE, gwsbite
 
-from gwsbite.jobs.detect import run as detection
 from gwsbite.jobs.efficiency import recovery
+from gwsbite.jobs.passes import searching
 
 RESUMED = "with signals: 1 of 2 chunks were finished earlier"
 
@@ -26,7 +26,7 @@ def incomplete_run(tmp_path, monkeypatch):
     """The second of its two trials failed, so its inputs may be changed."""
     monkeypatch.chdir(tmp_path)
     write_waveform(1)
-    search = recovery.search_chunk
+    search = recovery._recover
 
     def search_one(*arguments):
         if any(tmp_path.glob("run/chunks/signals-*")):
@@ -34,7 +34,7 @@ def incomplete_run(tmp_path, monkeypatch):
         return search(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(recovery, "search_chunk", search_one)
+        patch.setattr(recovery, "_recover", search_one)
         assert measure().status == 1
 
 
@@ -43,13 +43,13 @@ def test_a_finished_trial_is_used_again():
 
 
 def test_other_glitches_in_as_many_seconds_outdate_a_trial(monkeypatch):
-    learn = detection.learn_glitches
+    learn = searching.learn_glitches
 
     def learn_otherwise(*arguments):
         learnt = learn(*arguments)
         return {name: each._replace(novelty=each.novelty / 2) for name, each in learnt.items()}
 
-    monkeypatch.setattr(detection, "learn_glitches", learn_otherwise)
+    monkeypatch.setattr(searching, "learn_glitches", learn_otherwise)
     outcome = measure()
     assert outcome.status == 0
     assert RESUMED not in outcome.err

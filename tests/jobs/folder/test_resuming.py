@@ -39,7 +39,7 @@ def frozen(batch, unbroken, tmp_path):
 def interrupted(batch, tmp_path, monkeypatch):
     """A copy of the batch, and a run of it that was interrupted after three chunks."""
     data, run = shutil.copytree(batch, tmp_path / "data"), tmp_path / "run"
-    search = searching.search_chunk
+    search = searching._search_one
 
     def search_three(*arguments):
         if len(stored_chunks(run)) == 3:
@@ -47,7 +47,7 @@ def interrupted(batch, tmp_path, monkeypatch):
         return search(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(searching, "search_chunk", search_three)
+        patch.setattr(searching, "_search_one", search_three)
         assert detect(data, *SMALL_CHUNKS, "--out", run).status == 130
     return data, run
 
@@ -76,17 +76,17 @@ def test_a_folder_is_held_until_its_run_is_killed(frozen, batch, unbroken, tmp_p
 
 
 def test_a_dead_worker_costs_its_chunk_until_the_next_try(batch, unbroken, tmp_path, monkeypatch):
-    search, run = searching.search_chunk, tmp_path / "run"
+    search, run = searching._search_one, tmp_path / "run"
 
-    def die_in_the_second_chunk(series, wanted, *arguments):
-        if wanted.array[0, 0] % 1000 == 24:
+    def die_in_the_second_chunk(chunk, *arguments):
+        if chunk.wanted.array[0, 0] % 1000 == 24:
             os.kill(os.getpid(), signal.SIGKILL)
-        return search(series, wanted, *arguments)
+        return search(chunk, *arguments)
 
     if os.uname().sysname != "Linux":
         pytest.skip("only a forked worker inherits the patch")
     with monkeypatch.context() as patch:
-        patch.setattr(searching, "search_chunk", die_in_the_second_chunk)
+        patch.setattr(searching, "_search_one", die_in_the_second_chunk)
         outcome = detect(batch, *SMALL_CHUNKS, "--out", run, workers=2)
     assert outcome.status == 1
     assert "GPS 1400000024 to 1400000048: a worker died" in outcome.err

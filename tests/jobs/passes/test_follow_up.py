@@ -51,11 +51,11 @@ def test_the_pass_takes_up_where_it_was_stopped(batch, unbroken, tmp_path, monke
     estimate = follow_up._estimate_one
     calls = []
 
-    def stop_at_the_third(chunk, bursts, pipeline):
+    def stop_at_the_third(chunk, bursts, *arguments):
         calls.append(bursts["time"][0])
         if len(calls) == 3:
             raise KeyboardInterrupt
-        return estimate(chunk, bursts, pipeline)
+        return estimate(chunk, bursts, *arguments)
 
     monkeypatch.setattr(follow_up, "_estimate_one", stop_at_the_third)
     assert detect(batch, *SMALL_CHUNKS, "--out", tmp_path).status == 130

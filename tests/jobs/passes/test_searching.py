@@ -7,7 +7,7 @@ import gwsbite
 from gwsbite.data import Series, open_recording
 from gwsbite.jobs.detect.run import ONLY_FULL_SLIDES
 from gwsbite.jobs.folder.run_folder import load_run
-from gwsbite.jobs.passes import searching
+from gwsbite.search.searcher import Searcher
 from gwsbite.search.settings import YEAR
 
 
@@ -50,16 +50,16 @@ def test_the_papers_method_says_that_it_makes_no_years_of_slides():
 
 
 def test_a_chunk_whose_slides_fail_costs_only_its_own(batch, unbroken, tmp_path, monkeypatch):
-    slide = searching.slide_chunk
+    slide = Searcher.slide
 
-    def fail_in_the_second(series, wanted, *arguments):
+    def fail_in_the_second(searcher, white, tasks, wanted):
         if wanted.array[0, 0] == START + 24:
             raise MemoryError
-        return slide(series, wanted, *arguments)
+        return slide(searcher, white, tasks, wanted)
 
     run = tmp_path / "run"
     with monkeypatch.context() as patch:
-        patch.setattr(searching, "slide_chunk", fail_in_the_second)
+        patch.setattr(Searcher, "slide", fail_in_the_second)
         assert detect(batch, *SMALL_CHUNKS, "--out", run).status == 1
     assert livetime(run) == pytest.approx((7 / 8) ** 2 * livetime(unbroken), rel=0.05)
     borrowing = detect(batch, "--background", run, "--out", tmp_path / "other")

@@ -2,49 +2,50 @@ import numpy as np
 import pytest
 from scenes import MODEL, START, add, add_signal, hanford_livingston, packet, sweep, whole
 
-from gwsbite.search.chunk import search_chunk
 from gwsbite.search.glitches import learning
 from gwsbite.search.glitches.densities import kind_seconds, phase_share
 from gwsbite.search.glitches.learning import GlitchModel, judge_transients, learn
 from gwsbite.search.glitches.transients import BINS, BRIEF, TRANSIENT, phase_of
 from gwsbite.search.judging import judge, learn_glitches
-from gwsbite.search.settings import Pipeline
+from gwsbite.search.searcher import Searcher
 
 BLIP = packet(120, 0.003)
 
 
 def made_up(times, frequency=100.0, snr=15.0, cycles=10.0):
-    events = np.zeros(len(times), TRANSIENT)
-    events["time"] = times
-    events["frequency"] = frequency
-    events["cycles"] = cycles
-    events["area"] = 1.6
-    events["snr"] = snr
-    events["glitch_odds"] = 50
-    events["teaches"] = True
-    return events
+    transients = np.zeros(len(times), TRANSIENT)
+    transients["time"] = times
+    transients["frequency"] = frequency
+    transients["cycles"] = cycles
+    transients["area"] = 1.6
+    transients["snr"] = snr
+    transients["glitch_odds"] = 50
+    transients["teaches"] = True
+    return transients
 
 
-def learnt(events, seconds):
-    return learn([("H1", events, 0, seconds)], MODEL)["H1"]
+def learnt(transients, seconds):
+    return learn([("H1", transients, 0, seconds)], MODEL)["H1"]
 
 
-def ratios(events, glitches):
-    return judge_transients(events, glitches, MODEL)["log_ratio"]
+def ratios(transients, glitches):
+    return judge_transients(transients, glitches, MODEL)["log_ratio"]
 
 
-def sighted(network):
-    return search_chunk(network, whole(network), Pipeline(), 2).sightings
+def scanned(network):
+    return Searcher().scan_chunk(network, whole(network)).stretches
 
 
 def test_glitches_drawn_from_the_prior_are_as_common_as_it_says(rng):
     prior, seconds = MODEL.glitches, 1e6
-    events = made_up(rng.uniform(0, seconds, round(prior.rate * seconds)))
-    events["frequency"] = np.exp(rng.uniform(0, 4, len(events))) * 20
-    events["cycles"] = np.exp(rng.uniform(0, 1 / MODEL.signals.share_per_log_width, len(events)))
-    events["snr"] = 6 * rng.random(len(events)) ** (-1 / (2 * prior.slope))
+    transients = made_up(rng.uniform(0, seconds, round(prior.rate * seconds)))
+    transients["frequency"] = np.exp(rng.uniform(0, 4, len(transients))) * 20
+    transients["cycles"] = np.exp(
+        rng.uniform(0, 1 / MODEL.signals.share_per_log_width, len(transients))
+    )
+    transients["snr"] = 6 * rng.random(len(transients)) ** (-1 / (2 * prior.slope))
     query = made_up([-10], frequency=200, snr=10)
-    seen = kind_seconds(query, events, np.ones(len(events)), MODEL)
+    seen = kind_seconds(query, transients, np.ones(len(transients)), MODEL)
     assert seen / seconds == pytest.approx(1, rel=0.25)
 
 
@@ -63,7 +64,7 @@ def test_glitches_cast_no_doubt_on_another_shape_or_loudness(other):
     assert ratios(made_up([-100], **other), common) < -5
 
 
-def test_an_event_does_not_count_towards_its_own_density():
+def test_a_transient_does_not_count_towards_its_own_density():
     itself = made_up([50])
     assert ratios(itself, learnt(itself, 1000)) == ratios(itself, learnt(made_up([]), 1000))
 
@@ -94,14 +95,14 @@ def test_a_coincidence_of_known_glitches_ranks_below_one_of_a_new_shape(rng):
         add(network["L1"], BLIP, time + 3, -rng.uniform(10, 30))
     add_signal(network, BLIP, 108, 25)
     add_signal(network, packet(400, 0.003), 118, 25)
-    (sighting,) = sightings = sighted(network)
+    (result,) = results = scanned(network)
 
     def ranks(found):
         near = (np.abs(found["time"] - START - time) < 0.1 for time in (108, 118))
         return [found["rank"][each].max(initial=MODEL.effort.lowest_rank) for each in near]
 
-    judged = judge(sighting, learn_glitches(sightings, MODEL), MODEL).findings.candidates
-    blip, new = np.subtract(ranks(judged), ranks(sighting.candidates))
+    judged = judge(result, learn_glitches(results, MODEL), MODEL).findings.candidates
+    blip, new = np.subtract(ranks(judged), ranks(result.candidates))
     assert blip < -6
     assert new > 1
 
@@ -132,8 +133,8 @@ def test_blips_of_one_sign_cast_less_doubt_on_the_other(rng):
         add(network["H1"], BLIP, time, rng.uniform(15, 30))
     add(network["H1"], BLIP, 236, 20)
     add(network["H1"], BLIP, 244, -20)
-    (sighting,) = sightings = sighted(network)
-    verdicts = judge(sighting, learn_glitches(sightings, MODEL), MODEL).verdicts[0]
+    (result,) = results = scanned(network)
+    verdicts = judge(result, learn_glitches(results, MODEL), MODEL).verdicts[0]
     same, other = (
         verdicts["log_ratio"][np.abs(verdicts["time"] - START - time) < 0.01].max()
         for time in (236, 244)
@@ -146,6 +147,6 @@ def test_signals_teach_nothing(rng):
     for time in range(10, 120, 10):
         add_signal(network, BLIP if time % 20 else sweep, time, 30)
     add(network["L1"], BLIP, 65, 20)
-    glitches = learn_glitches(sighted(network), MODEL)
+    glitches = learn_glitches(scanned(network), MODEL)
     assert len(glitches["H1"].sure) == 0
     assert glitches["L1"].sure["time"] - START == pytest.approx([65], abs=0.01)

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.significance.schedule import Room, schedule, slide_offsets
+from gwsbite.search.significance.schedule import SlideSegment, schedule, slide_offsets
 from gwsbite.search.stretch import Ring
 from gwsbite.smoothing.filtering import Grid
 
@@ -11,22 +11,22 @@ RATE = 2048.0
 DAY = 86400
 
 
-def room(seconds, network=("H1", "L1"), travels=True):
+def segment(seconds, network=("H1", "L1"), travels=True):
     size = round(seconds * RATE)
-    return Room(network, Ring(Grid(0.0, RATE, size), 0, size), travels)
+    return SlideSegment(network, Ring(Grid(0.0, RATE, size), 0, size), travels)
 
 
-def livetime(rooms, visits):
-    sizes = (rooms[each.source].ring.size * each.slides for hosted in visits for each in hosted)
+def livetime(segments, batches):
+    sizes = (segments[each.source].ring.size * each.slides for hosted in batches for each in hosted)
     return sum(sizes) / RATE
 
 
 @given(st.floats(0.01, 300), st.integers(1, 8), st.integers(0, 300))
 def test_slides_keep_every_pair_of_captors_apart(seconds, captors, slides):
-    one = room(seconds, tuple("abcdefgh"[:captors]))
+    one = segment(seconds, tuple("abcdefgh"[:captors]))
     pipeline = Pipeline(background=Pipeline().background.model_copy(update={"slides": slides}))
-    (visits,) = schedule([one], 0.0, pipeline)
-    made = sum(each.slides for each in visits)
+    (batches,) = schedule([one], 0.0, pipeline)
+    made = sum(each.slides for each in batches)
     assert made <= slides
     offsets = slide_offsets(one.ring, captors, made, pipeline)
     size = one.ring.size
@@ -37,18 +37,18 @@ def test_slides_keep_every_pair_of_captors_apart(seconds, captors, slides):
 
 
 def test_a_few_minutes_hold_a_week():
-    rooms = [room(252)]
-    assert 7 * DAY < livetime(rooms, schedule(rooms, 365 * DAY, Pipeline())) < 252**2 / 0.1
+    segments = [segment(252)]
+    assert 7 * DAY < livetime(segments, schedule(segments, 365 * DAY, Pipeline())) < 252**2 / 0.1
 
 
 @given(st.lists(st.floats(0.05, 300), min_size=1, max_size=12), st.floats(1e3, 1e7))
 def test_each_stretchs_slides_are_numbered_once_and_begin_at_home(lengths, wanted):
-    rooms = [room(each) for each in lengths]
-    visits = schedule(rooms, wanted, Pipeline())
-    for source in range(len(rooms)):
+    segments = [segment(each) for each in lengths]
+    batches = schedule(segments, wanted, Pipeline())
+    for source in range(len(segments)):
         own = sorted(
             (each.done, each.slides, each.total, host)
-            for host, hosted in enumerate(visits)
+            for host, hosted in enumerate(batches)
             for each in hosted
             if each.source == source
         )
@@ -61,9 +61,9 @@ def test_each_stretchs_slides_are_numbered_once_and_begin_at_home(lengths, wante
 
 
 def test_years_need_other_chunks_and_stay_within_a_network():
-    rooms = [room(256), room(256, ("H1", "V1"))] * 16
-    visits = schedule(rooms, 365 * DAY, Pipeline())
-    assert 2 * 365 * DAY <= livetime(rooms, visits) < 2 * 366 * DAY
-    for host, hosted in zip(rooms, visits, strict=True):
+    segments = [segment(256), segment(256, ("H1", "V1"))] * 16
+    batches = schedule(segments, 365 * DAY, Pipeline())
+    assert 2 * 365 * DAY <= livetime(segments, batches) < 2 * 366 * DAY
+    for host, hosted in zip(segments, batches, strict=True):
         assert len(hosted) == 4
-        assert {rooms[each.source].network for each in hosted} == {host.network}
+        assert {segments[each.source].network for each in hosted} == {host.network}

@@ -43,7 +43,7 @@ def test_a_chirp_gathers_most_of_an_inspirals_energy(rng, rate):
     add(series, inspiral, 16, 40)
     data = whiten(series, Grid.of(series), WhitenSettings())
     band = band_of((20, 0.49 * rate), rate)
-    chirps = whitened_chirps(rate, band, data.spectrum, MODEL)
+    chirps = whitened_chirps(rate, band, data.noise.spectrum, MODEL)
     table = find_chirps(data.samples, chirps, band, MODEL).table
     best = table[table["energy"].argmax()]
     assert np.sqrt(2 * best["energy"]) == pytest.approx(40, rel=0.1)

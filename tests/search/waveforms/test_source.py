@@ -10,10 +10,9 @@ from gwsbite.search.settings import FollowUpSettings, Pipeline
 from gwsbite.search.sky.locating import view_of
 from gwsbite.search.waveforms import source
 from gwsbite.search.waveforms.reconstruction import estimate_burst
-from gwsbite.smoothing.drift import NO_DRIFT
 from gwsbite.smoothing.filtering import Grid, window
+from gwsbite.smoothing.noise_model import NoiseModel, Whitened
 from gwsbite.smoothing.spectrum import Spectrum
-from gwsbite.smoothing.whitening import Whitened
 
 RATE = 2048.0
 TIME = 1_400_000_000.0
@@ -29,7 +28,7 @@ def whitened(samples, time=TIME, noise=1.0):
     flat = np.full(len(frequencies), noise * 1e-23)
     valid = Segments([(grid.start, grid.start + grid.size / RATE)])
     spectrum = Spectrum(frequencies, flat, flat)
-    return Whitened(samples.astype("f4"), grid, valid, (10, 1020), spectrum, NO_DRIFT)
+    return Whitened(samples.astype("f4"), grid, valid, NoiseModel(spectrum, (10, 1020)))
 
 
 def row(truths, delays, time=TIME, duration=0.02, band=(100, 300)):

@@ -1,0 +1,95 @@
+"""The pass that makes a run's time slides."""
+
+from collections import defaultdict
+from functools import lru_cache, partial
+
+from gwsbite.jobs.compute.failures import Lost
+from gwsbite.jobs.compute.workers import Workers
+from gwsbite.jobs.folder.digests import digest_of
+from gwsbite.jobs.folder.results import Failure
+from gwsbite.jobs.folder.store import ChunkStore
+from gwsbite.jobs.passes.searching import Searched
+from gwsbite.jobs.plan import Chunk
+from gwsbite.search.conditioning import NoiseModels
+from gwsbite.search.judging import Judged, slide_task
+from gwsbite.search.methods import wanted_background
+from gwsbite.search.records import SlideTask, StretchResult
+from gwsbite.search.results import Slid
+from gwsbite.search.searcher import Searcher
+from gwsbite.search.significance.background import thinned
+from gwsbite.search.significance.schedule import MOST_BATCHES, SlideBatch, schedule
+
+BACKGROUND_KEPT = 100_000
+"""About how many of a run's slid candidates are stored one by one."""
+FEWEST_KEPT = 16
+"""Of each stretch's."""
+NO_SLIDES = "no time slides"
+
+
+def slide_chunks(
+    searched: Searched,
+    judged: list[Judged],
+    chunks: list[int],
+    workers: Workers,
+    failures: list[Failure],
+) -> list[Slid]:
+    """The run's time slides. A chunk that fails is added to `failures`."""
+    pipeline = searched.searcher.pipeline
+    segments = [each.segment for each in judged]
+    while True:
+        batches = schedule(segments, wanted_background(pipeline), pipeline)
+        results = _slide(searched, judged, chunks, batches, workers)
+        lost = {chunk: each for chunk, each in results.items() if isinstance(each, Lost)}
+        if not lost:
+            return [slid for each in results.values() if isinstance(each, list) for slid in each]
+        for chunk, each in lost.items():
+            failures.append(Failure(*searched.spans[chunk], f"{NO_SLIDES}: {each.cause}"))
+        # Weights count on all of a stretch's slides, so the lost ones must be made elsewhere.
+        segments = [
+            segment._replace(is_open=False) if chunk in lost else segment
+            for segment, chunk in zip(segments, chunks, strict=True)
+        ]
+
+
+def _slide(
+    searched: Searched,
+    judged: list[Judged],
+    chunks: list[int],
+    batches: list[list[SlideBatch]],
+    workers: Workers,
+) -> dict[int, list[Slid] | Lost]:
+    """The outcome of the batches of each chunk that has any."""
+    stretches_in = defaultdict(list)
+    for stretch, chunk in enumerate(chunks):
+        if batches[stretch]:
+            stretches_in[chunk].append(stretch)
+    held = list(stretches_in)
+    keep = max(FEWEST_KEPT, BACKGROUND_KEPT // max(len(judged), 1))
+
+    @lru_cache(maxsize=2)
+    def results_in(chunk: int) -> dict[float, StretchResult]:
+        return {each.start: each for each in searched.results[chunk].stretches}
+
+    @lru_cache(maxsize=MOST_BATCHES)
+    def result_of(stretch: int) -> StretchResult:
+        return results_in(chunks[stretch])[judged[stretch].findings.start]
+
+    def work(n: int) -> partial[list[Slid]]:
+        index = held[n]
+        tasks = [slide_task(k, batches[k], judged, result_of) for k in stretches_in[index]]
+        noise = searched.noise(index)
+        return partial(_slide_one, searched.chunk(index), searched.searcher, noise, tasks, keep)
+
+    # Every slide depends on the glitches, and so on every chunk.
+    run = digest_of((searched.results.names, sorted(searched.results.lost)))
+    digests = {each: digest_of((run, [batches[k] for k in stretches_in[each]])) for each in held}
+    names = [f"slides-{chunk}-{digest}" for chunk, digest in digests.items()]
+    results = workers.run_stored("Sliding", names, work, ChunkStore(workers.folder))
+    return dict(zip(held, results, strict=True))
+
+
+def _slide_one(
+    chunk: Chunk, searcher: Searcher, noise: NoiseModels | None, tasks: list[SlideTask], keep: int
+) -> list[Slid]:
+    white = searcher.whiten(chunk.read(), noise)
+    return [thinned(each, keep) for each in searcher.slide(white, tasks, chunk.wanted)]

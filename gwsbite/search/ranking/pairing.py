@@ -1,0 +1,129 @@
+"""From one captor's triggers to candidates. Real and slid ones take this same way.
+
+The captor whose trigger a candidate grew from is its *pivot*.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
+from gwsbite.network import SITES
+from gwsbite.search.model.odds import SECOND
+from gwsbite.search.model.pairs import pair_prior
+from gwsbite.search.ranking.protocol import Partner, Placings, TriggerSet
+from gwsbite.search.ranking.rank import supports
+from gwsbite.search.ranking.scan import Scan
+from gwsbite.search.results import blank_candidates
+from gwsbite.search.settings import Pipeline
+from gwsbite.smoothing.filtering import Grid
+from gwsbite.smoothing.noise_model import DEAF
+
+NOISE_OFFSET = 1.5
+"""Added to the odds, so that Gaussian noise exceeds a rank r at no more than exp(−r) Hz."""
+
+
+class Pairing:
+    """Some triggers, and the other captors of a stretch, in which they are sought."""
+
+    def __init__(self, triggers: TriggerSet, scans: Sequence[Scan], pipeline: Pipeline) -> None:
+        self.triggers = triggers
+        self.q = triggers.origin.q
+        self.grid = triggers.origin.ring.grid
+        self.model = pipeline.model
+        self.partners = {
+            p: _partner(triggers, scans[self.q].name, scan, pipeline)
+            for p, scan in enumerate(scans)
+            if p != self.q
+        }
+        # Fewer sources are within reach of a detector that is less sensitive than the best.
+        gains = [each.gains for each in self.partners.values()]
+        best_gain = np.max([np.ones(len(triggers.odds)), *gains], axis=0)
+        fewer_sources = 2 * self.model.signals.slope * np.log(best_gain)
+        self.offsets = NOISE_OFFSET + math.log(SECOND / self.grid.rate) - fewer_sources
+        """For each trigger, what turns odds into a rank."""
+
+    def ceilings(self, placings: Placings) -> FloatArray:
+        """For each placing, about the most that the other captors could add to its odds."""
+        most = np.zeros(len(placings.which))
+        for p, partner in self.partners.items():
+            most += self.triggers.ceilings(placings.which, placings.shifts[p], partner)
+        return most
+
+    def candidates(self, placings: Placings) -> tuple[Table, BoolArray]:
+        """An unranked candidate for each placing, and whether this captor is its pivot."""
+        q = self.q
+        which = placings.which
+        tiles = self.triggers.tiles[which]
+        odds = self.triggers.odds[which]
+        table = blank_candidates(len(which), len(self.partners) + 1)
+        table["pivot"] = q
+        table["is_track"] = self.triggers.window > 0
+        table["offset"] = self.offsets[which]
+        table["signal_odds"] = odds["signal_odds"] if self.partners else tiles["signal_odds"]
+        if self.partners:
+            table["glitch_odds"][:, q] = odds["glitch_odds"]
+            table["transients"][:, q] = odds["transient"]
+        delays = np.zeros(table["delays"].shape)
+        excesses = np.zeros(delays.shape)
+        louder = np.zeros(delays.shape, bool)
+        excesses[:, q] = odds["excess"]
+        for p, partner in self.partners.items():
+            seen = self.triggers.follow(which, placings.shifts[p], partner, self.model)
+            stray_odds = np.where(seen["transient"] < 0, self.model.glitches.stray_odds, 0)
+            table["predicted_odds"][:, p] = seen["predicted_odds"]
+            table["glitch_odds"][:, p] = seen["glitch_odds"] + stray_odds
+            table["transients"][:, p] = seen["transient"]
+            table["in_ringing"][:, p] = seen["in_ringing"]
+            delays[:, p] = seen["delay"]
+            excesses[:, p] = seen["excess"]
+            louder[:, p] = seen["loudest"] > odds["loudest"]
+        _describe(table, tiles, delays, excesses, self.grid)
+        return table, ~_pivots_elsewhere(table, louder)
+
+    def add_fits(self, table: Table, placings: Placings, slides: IntArray) -> None:
+        """Fill in the coherent fit of the candidate at each placing."""
+        self.triggers.add_fits(table, placings, slides, self.partners, self.model)
+
+
+def _partner(triggers: TriggerSet, pivot: str, scan: Scan, pipeline: Pipeline) -> Partner:
+    rate = scan.ring.grid.rate
+    sources = pipeline.model.sources
+    max_delay = pipeline.search.max_delay
+    prior = pair_prior(pivot, scan.name, rate, max_delay, sources, pipeline.directions)
+    frequencies = triggers.tiles["frequency"]
+    if pivot in SITES and scan.name in SITES:
+        bins = np.round(frequencies * scan.band.longest).astype(int)
+        return Partner(scan, prior, scan.sensitivity[bins] / triggers.origin.sensitivity[bins])
+    # Captors of unknown site may differ in units.
+    in_band = (scan.band.low <= frequencies) & (frequencies <= scan.band.high)
+    return Partner(scan, prior, np.where(in_band, 1, 1 / DEAF))
+
+
+def _pivots_elsewhere(table: Table, louder: BoolArray) -> BoolArray:
+    """Whether the captor that supports each candidate most has a louder trigger there.
+
+    That trigger starts a candidate of its own, so each burst is counted once, in slides too.
+    """
+    support = supports(table["predicted_odds"], table["glitch_odds"])
+    rows = np.arange(len(table))
+    partner = support.argmax(axis=1)
+    return louder[rows, partner] & (support[rows, partner] > 0)
+
+
+def _describe(
+    table: Table, tiles: Table, delays: FloatArray, excesses: FloatArray, grid: Grid
+) -> None:
+    """From (candidates, captors) delays in samples, and energies above the noise's."""
+    freedom = tiles["freedom"][:, None]
+    log_likelihoods = excesses - freedom * np.log1p(excesses / freedom)
+    table["tile_odds"] = tiles["log_signal_share"] + log_likelihoods.sum(axis=1)
+    table["snr"] = np.sqrt(2 * excesses.sum(axis=1))
+    table["snrs"] = np.sqrt(2 * excesses)
+    table["delays"] = delays / grid.rate
+    table["time"] = grid.start + tiles["time"] / grid.rate
+    table["tstart"] = grid.start + (tiles["tstart"] + delays.min(axis=1)) / grid.rate
+    table["tend"] = grid.start + (tiles["tend"] + delays.max(axis=1)) / grid.rate
+    for column in ("frequency", "fstart", "fend"):
+        table[column] = tiles[column] * grid.rate
