@@ -1,10 +1,11 @@
 """What a reader learns from a header: where one channel's samples are, and their times."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,6 +63,11 @@ class Piece:
     """The times of hardware injections that could pass for a burst."""
     cautions: tuple[str, ...] = ()
     """What was assumed or not applied in reading it. Each follows a captor's name and a colon."""
+
+    @classmethod
+    def of(cls, channel: str, samples: np.ndarray, **header: Any) -> "Piece":
+        """The piece of samples that are in memory."""
+        return cls(channel, InMemory(samples), len(samples), **header)
 
     @property
     def end(self) -> float:
@@ -134,6 +140,17 @@ def check_captor_count(count: int, source: object) -> None:
     """Refuse more captors than the limit."""
     if count > MAX_CAPTORS:
         raise InputError(f"{source}: {count} captors, over the limit of {MAX_CAPTORS}; take fewer")
+
+
+@contextmanager
+def naming_file(path: Path) -> Iterator[None]:
+    """Put a file's name before any refusal that lacks it."""
+    try:
+        yield
+    except InputError as error:
+        if str(path) in str(error):
+            raise
+        raise type(error)(f"{path}: {error}") from error
 
 
 def one_line(error: Exception) -> str:

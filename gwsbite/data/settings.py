@@ -2,13 +2,15 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from gwsbite.data.limits import MAX_RATE, MIN_RATE
+from gwsbite.data.text.headings import checked_unit
 from gwsbite.data.times import GpsTime
 from gwsbite.settings import Settings
 
 DEFAULT_QUALITY = ("DATA", "BURST_CAT1")
+NO_CLOCK = "none"
 
 
 def _as_names(value: Any) -> Any:
@@ -35,5 +37,15 @@ class ReadSettings(Settings):
     """Samples per second, for files that do not state it."""
     start: GpsTime = 0.0
     """Time of the first sample, as GPS seconds or a UTC date, for files that do not state it."""
+    time_column: str | Annotated[int, Field(ge=0, strict=True)] | None = None
+    """The column or dataset that is the clock: its name, or a column's number from 0. The word
+    none: no column is. Empty: it is guessed."""
+    time_unit: Annotated[str, AfterValidator(checked_unit)] | None = None
+    """The unit of that clock, whatever its heading says: ns, us, ms, s, min, h or d. It may name
+    the epoch too: unix, gps ms, s since 2015-09-14."""
     quality: Names = DEFAULT_QUALITY
     """Quality bits that a second must pass, in files that have them."""
+
+    @property
+    def guesses_clock(self) -> bool:
+        return self.time_column in (None, "")

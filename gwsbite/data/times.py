@@ -16,6 +16,8 @@ MINUTE = 60
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 WEEK = 7 * DAY
+DATED = 1e8
+"""A time beyond this is a date. No table has so many rows."""
 
 _EPOCH = datetime(1980, 1, 6, tzinfo=UTC)
 _LEAP_SECOND = re.compile(r"(?<=\d\d:\d\d:)60")

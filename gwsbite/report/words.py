@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gwsbite.data import to_utc
-from gwsbite.data.formats.timing import DATED
+from gwsbite.data.times import DATED
 
 ABSENT = "–"
 LONGEST_LABEL = 28

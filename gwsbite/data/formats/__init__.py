@@ -4,7 +4,6 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gwsbite.data.formats import (
-    columns,
     frames,
     gwosc_text,
     hdf5,
@@ -12,6 +11,7 @@ from gwsbite.data.formats import (
     npy,
     obspy_text,
     signatures,
+    tables,
     wav,
 )
 from gwsbite.data.piece import NotARecording, Scanned
@@ -52,7 +52,7 @@ def is_plain(path: Path) -> bool:
         scanner = scanner_for(path)
     except InputError as error:  # which opening it will raise again
         return isinstance(error, NotARecording)
-    return scanner in (columns.scan, npy.scan) or path.suffix.lower() in _SIDE_SUFFIXES
+    return scanner in (tables.scan, npy.scan) or path.suffix.lower() in _SIDE_SUFFIXES
 
 
 def scanner_for(path: Path) -> Scanner:
@@ -66,11 +66,11 @@ def scanner_for(path: Path) -> Scanner:
             if format_.recognises(path):
                 return format_.scan
         if claimed == signatures.MATLAB:  # as `save -ascii` writes it
-            return columns.scan
+            return tables.scan
     if claimed and kind in (signatures.TEXT, signatures.BINARY):
         return _BY_CONTENT[claimed]
     if kind == signatures.TEXT:
-        return columns.scan
+        return tables.scan
     if claimed:
         raise InputError(f"{path}: not {claimed}, but {kind}; copy or save it again")
     advice = "give HDF5, frames, .npy, WAV, MATLAB or a table of text"

@@ -1,24 +1,18 @@
 """Named arrays, as in HDF5, MATLAB and .npy files: which hold samples, and which their times."""
 
-import math
 import posixpath
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
-from gwsbite.data.formats.attributes import (
-    as_text,
-    stated_timing,
-    stated_units,
-    time_scale,
-    time_unit,
-)
-from gwsbite.data.formats.masks import is_mask_name
-from gwsbite.data.formats.timing import Timing, clock_timing, counts_rows, even_timing
+from gwsbite.data.clocks.arrays import Candidate, find_clocks, find_timing, first_row_counts
+from gwsbite.data.clocks.attributes import as_text, time_scale
+from gwsbite.data.clocks.timing import Timing
+from gwsbite.data.masks import is_mask_name
 from gwsbite.data.naming import site_in, some_of, split_channel
 from gwsbite.data.piece import (
     InMemory,
@@ -30,54 +24,8 @@ from gwsbite.data.piece import (
     check_captor_count,
 )
 from gwsbite.data.settings import ReadSettings
-from gwsbite.data.text.headings import Heading
-from gwsbite.errors import InputError
 
 _NOTE_LENGTH = 64  # a bare array shorter than this, beside a longer one, is a note about it
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """A real 1-D or 2-D array, and its path in the file."""
-
-    name: str
-    array: Any
-    """It has a `shape` and can be sliced. If it is not NumPy's own, it reads from the disk."""
-    attributes: dict[str, Any] = field(default_factory=dict)
-    """Its own, by lower-case name."""
-    inherited: dict[str, Any] = field(default_factory=dict)
-    """Those of the groups above it."""
-
-    @property
-    def length(self) -> int:
-        return int(max(self.array.shape))
-
-    @property
-    def axis(self) -> int:
-        """Samples lie along the longer axis."""
-        return int(np.argmax(self.array.shape))
-
-    @property
-    def rows(self) -> int:
-        return int(math.prod(self.array.shape)) // self.length
-
-    @property
-    def states_rate(self) -> bool:
-        return not math.isnan(stated_timing(self.attributes).rate)
-
-    @property
-    def timing(self) -> Timing:
-        """What its own attributes state, completed by those of the groups above."""
-        own = stated_timing(stated_units(self.inherited) | self.attributes)
-        return own.completed_by(stated_timing(stated_units(self.attributes) | self.inherited))
-
-    @property
-    def heading(self) -> Heading:
-        unit = as_text(self.attributes.get("units", self.attributes.get("unit", "")))
-        bare = Heading(posixpath.basename(self.name))
-        if not unit and bare.is_time and not bare.unit:
-            unit = time_unit(self.inherited | self.attributes)
-        return Heading(f"{bare.text} ({unit})") if unit else bare
 
 
 @dataclass(frozen=True)
@@ -115,7 +63,8 @@ def scan_arrays(
     ]
     candidates = [c for c in candidates if time_scale(c.attributes)]
     masks = [c for c in candidates if is_mask_name(c.name)]
-    clocks = _clocks([c for c in candidates if c.name not in asked and not is_mask_name(c.name)])
+    unclaimed = [c for c in candidates if c.name not in asked and not is_mask_name(c.name)]
+    clocks = find_clocks(unclaimed, settings)
     used = {c.name for c in masks + clocks}
     others = [c for c in candidates if c.name not in used]
     chosen = _select(path, others, asked)
@@ -138,16 +87,6 @@ def scan_arrays(
     each = [_scan_one(path, c, clocks, settings) for c in chosen + masks]
     pieces = [piece for scanned in each for piece in scanned.pieces]
     return Scanned(pieces, passed_over + [item for scanned in each for item in scanned.passed_over])
-
-
-def _clocks(candidates: list[Candidate]) -> list[Candidate]:
-    """The vectors named as times, and then those that rise evenly beside one that does not."""
-    vectors = [c for c in candidates if c.rows == 1 and not c.states_rate]
-    named = [c for c in vectors if c.heading.is_time]
-    rising = [c for c in vectors if not c.heading.is_time and even_timing(c.array, axis=c.axis)]
-    taken = {c.name for c in named + rising}
-    lengths = {c.length for c in candidates if c.name not in taken}
-    return named + [c for c in rising if c.length in lengths]
 
 
 def _select(path: Path, candidates: list[Candidate], asked: set[str]) -> list[Candidate]:
@@ -182,25 +121,19 @@ def _detectors(candidates: list[Candidate]) -> list[Candidate]:
 def _scan_one(
     path: Path, candidate: Candidate, clocks: list[Candidate], settings: ReadSettings
 ) -> Scanned:
-    """One piece per captor. A first row that rises evenly holds the times of the rest."""
+    """One piece for each row that holds neither the times nor a count of the samples."""
     check_captor_count(candidate.rows, path)
-    timing = _with_clocks(path, candidate.timing, _beside(candidate, clocks), settings)
-    rows = range(candidate.rows)
+    timing, clock_row = find_timing(candidate, clocks, settings)
+    rows = [row for row in range(candidate.rows) if row != clock_row]
     passed_over = []
-    if len(rows) > 1 and (even := even_timing(candidate.array, axis=candidate.axis)):
+    if clock_row != 0 and len(rows) > 1 and first_row_counts(candidate, timing, settings):
         rows = rows[1:]
-        if counts_rows(even.start, 1 / even.rate, timing.rate_or(settings.rate)):
-            passed_over.append(
-                PassedOver(
-                    f"the first row of {candidate.name or 'the array'}", "it counts the samples"
-                )
-            )
-        else:
-            timing = timing.completed_by(replace(even, source="the first row, taken to be in s"))
+        what = f"the first row of {candidate.name or 'the array'}"
+        passed_over.append(PassedOver(what, "it counts the samples"))
     return Scanned(_named(path, candidate, rows, timing), passed_over)
 
 
-def _named(path: Path, candidate: Candidate, rows: range, timing: Timing) -> list[Piece]:
+def _named(path: Path, candidate: Candidate, rows: list[int], timing: Timing) -> list[Piece]:
     name = candidate.name
     loads = [_loader(candidate, row) for row in rows]
     piece = timing.applied_to(Piece(name, loads[0], candidate.length, path=path, dataset=name))
@@ -211,43 +144,6 @@ def _named(path: Path, candidate: Candidate, rows: range, timing: Timing) -> lis
         return [replace(piece, channel=group)]
     channel = as_text(candidate.attributes.get("channel", ""))
     return [replace(piece, site=site_in(name) or site_in(channel))]
-
-
-def _beside(candidate: Candidate, clocks: list[Candidate]) -> list[Candidate]:
-    """The clocks of its length in its group or above, the nearest first."""
-    own = [
-        clock
-        for clock in clocks
-        if clock.length == candidate.length
-        and f"/{candidate.name}".startswith(f"/{clock.name}".rpartition("/")[0] + "/")
-    ]
-    return sorted(own, key=lambda clock: -clock.name.count("/"))
-
-
-def _with_clocks(
-    path: Path, stated: Timing, clocks: list[Candidate], settings: ReadSettings
-) -> Timing:
-    """What the attributes do not say comes from the first vector of times that serves."""
-    problem = ""
-    for clock in clocks:
-        even = even_timing(clock.array, axis=clock.axis)
-        if even is None:
-            problem = problem or f"the times in {clock.name!r} are uneven; resample it"
-            continue
-        known_rate = stated.rate_or(settings.rate)
-        if not clock.heading.mentions_time and counts_rows(even.start, 1 / even.rate, known_rate):
-            continue
-        try:
-            scale = clock.heading.clock_scale(even.start)
-        except InputError as error:
-            problem = problem or str(error)
-            continue
-        in_seconds = even_timing(clock.array, scale.seconds, clock.axis) or even
-        return stated.completed_by(clock_timing(in_seconds, scale, clock.heading, "the array"))
-    if problem and math.isnan(stated.rate):
-        raise Unclear(f"{path}: {problem}")
-    caution = (f"the times in the file were not used: {problem}.",) if problem else ()
-    return replace(stated, cautions=stated.cautions + caution)
 
 
 def _loader(candidate: Candidate, row: int) -> InMemory | Row:

@@ -14,9 +14,9 @@ from pathlib import Path
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
+from gwsbite.data.clocks.timing import rate_of
 from gwsbite.data.formats.frame_libraries import FrameFile, Header, frame_library
-from gwsbite.data.formats.masks import bits_in, is_mask_name
-from gwsbite.data.formats.timing import rate_of
+from gwsbite.data.masks import bits_in, is_mask_name
 from gwsbite.data.piece import InMemory, NotARecording, PassedOver, Piece, Scanned
 from gwsbite.data.series import unmasked
 from gwsbite.data.settings import ReadSettings

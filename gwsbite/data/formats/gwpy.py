@@ -7,8 +7,8 @@ import h5py
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gwsbite.data.formats.masks import is_mask_name
-from gwsbite.data.formats.timing import Timing, even_timing, rate_after
+from gwsbite.data.clocks.timing import Timing, even_timing, rate_after
+from gwsbite.data.masks import is_mask_name
 from gwsbite.data.naming import site_in
 from gwsbite.data.piece import InMemory, Piece
 from gwsbite.data.series import Series, unmasked

@@ -10,19 +10,12 @@ from typing import Any
 import h5py
 import numpy as np
 
-from gwsbite.data.formats.arrays import Candidate, Row, asked_for, is_start, scan_arrays
-from gwsbite.data.formats.attributes import as_text, stated_timing, timing_attributes
-from gwsbite.data.formats.hdf5_access import Stored, list_objects, open_hdf5
-from gwsbite.data.piece import (
-    NotARecording,
-    PassedOver,
-    Piece,
-    Scanned,
-    check_captor_count,
-    one_line,
-)
+from gwsbite.data.clocks.arrays import Candidate
+from gwsbite.data.clocks.attributes import as_text, stated_timing, timing_attributes
+from gwsbite.data.formats.arrays import Row, asked_for, is_start, scan_arrays
+from gwsbite.data.formats.hdf5_access import Stored, list_objects, reading_hdf5
+from gwsbite.data.piece import NotARecording, PassedOver, Piece, Scanned, check_captor_count
 from gwsbite.data.settings import ReadSettings
-from gwsbite.errors import InputError
 
 _GWOSC_STRAIN = "strain/Strain"
 _GWOSC_MASKS = {
@@ -35,17 +28,10 @@ _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
 def scan(path: Path, settings: ReadSettings) -> Scanned:
     """The channels of a file, from its headers."""
-    try:
-        with open_hdf5(path) as file:
-            if _GWOSC_STRAIN in file and "meta/Detector" in file:
-                return Scanned(_gwosc_pieces(path, file))
-            return _scan_datasets(path, file, settings)
-    except InputError as error:
-        if str(path) in str(error):
-            raise
-        raise InputError(f"{path}: {error}") from error
-    except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: damaged header ({one_line(error)}); copy it again") from error
+    with reading_hdf5(path) as file:
+        if _GWOSC_STRAIN in file and "meta/Detector" in file:
+            return Scanned(_gwosc_pieces(path, file))
+        return _scan_datasets(path, file, settings)
 
 
 def _gwosc_pieces(path: Path, file: h5py.File) -> list[Piece]:

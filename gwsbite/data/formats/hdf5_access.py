@@ -1,7 +1,8 @@
 """Opening HDF5 files, and reading datasets that may need a compression filter."""
 
 import importlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from gwsbite.data.formats.attributes import as_text
+from gwsbite.data.clocks.attributes import as_text
 from gwsbite.data.limits import MAX_DEPTH, MAX_OBJECTS
+from gwsbite.data.piece import naming_file, one_line
 from gwsbite.errors import InputError
 
 _PLUGIN_FILTERS = {
@@ -40,6 +42,18 @@ def open_hdf5(path: Path) -> h5py.File:
             raise InputError(f"{path}: cannot be opened; check the path and its rights") from error
         cause = "not an HDF5 file" if "signature" in str(error) else "truncated or damaged"
         raise InputError(f"{path}: {cause}; check the name, or copy it again") from error
+
+
+@contextmanager
+def reading_hdf5(path: Path) -> Iterator[h5py.File]:
+    """An open file. Whatever goes wrong in it is a refusal that names it."""
+    try:
+        with naming_file(path), open_hdf5(path) as file:
+            yield file
+    except InputError:
+        raise
+    except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: damaged header ({one_line(error)}); copy it again") from error
 
 
 def list_objects(path: Path, file: h5py.File) -> list[str]:

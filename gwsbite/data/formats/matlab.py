@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from gwsbite.data.formats.arrays import Candidate, scan_arrays
-from gwsbite.data.formats.attributes import timing_scalars
+from gwsbite.data.clocks.arrays import Candidate
+from gwsbite.data.clocks.attributes import timing_scalars
+from gwsbite.data.formats.arrays import scan_arrays
 from gwsbite.data.limits import MAX_DEPTH
-from gwsbite.data.piece import PassedOver, Scanned, one_line
+from gwsbite.data.piece import PassedOver, Scanned, naming_file, one_line
 from gwsbite.data.settings import ReadSettings
 from gwsbite.errors import InputError
 
@@ -31,11 +32,10 @@ def scan(path: Path, settings: ReadSettings) -> Scanned:
     candidates = [each for each in found if isinstance(each, Candidate)]
     unfit = [each for each in found if isinstance(each, PassedOver)]
     try:
-        return scan_arrays(path, candidates, unfit, settings)
-    except InputError as error:
-        if str(path) in str(error):
-            raise
-        raise InputError(f"{path}: {error}") from error
+        with naming_file(path):
+            return scan_arrays(path, candidates, unfit, settings)
+    except InputError:
+        raise
     except (TypeError, ValueError) as error:
         raise InputError(f"{path}: its start or rate is no number ({one_line(error)})") from error
 

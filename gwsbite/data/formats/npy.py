@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from gwsbite.data.formats.arrays import Candidate, scan_arrays
-from gwsbite.data.piece import NotARecording, Scanned, one_line
+from gwsbite.data.clocks.arrays import Candidate
+from gwsbite.data.formats.arrays import scan_arrays
+from gwsbite.data.piece import NotARecording, Scanned, naming_file, one_line
 from gwsbite.data.settings import ReadSettings
 from gwsbite.errors import InputError
 
 
 def scan(path: Path, settings: ReadSettings) -> Scanned:
     """The channels of a file, which stays on disk."""
-    return scan_arrays(path, [Candidate("", _Mapped(path, _map(path).shape))], [], settings)
+    with naming_file(path):
+        return scan_arrays(path, [Candidate("", _Mapped(path, _map(path).shape))], [], settings)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from gwsbite.data import formats
+from gwsbite.data.clocks.given import with_timing
 from gwsbite.data.formats.gwpy import series_piece
-from gwsbite.data.formats.masks import Mask, is_mask, read_mask
+from gwsbite.data.masks import Mask, is_mask, read_mask
 from gwsbite.data.naming import (
     choose,
     is_strain,
@@ -24,7 +25,6 @@ from gwsbite.data.naming import (
     with_sites,
 )
 from gwsbite.data.opening.finding import find_recordings, split_input
-from gwsbite.data.opening.given_timing import with_timing
 from gwsbite.data.opening.grouping import group_by_time
 from gwsbite.data.piece import NotARecording, PassedOver, Piece, Scanned, Unclear
 from gwsbite.data.quality.flags import apply_masks

@@ -7,8 +7,8 @@ import h5py
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
+from gwsbite.data.clocks.attributes import stated_timing, timing_attributes
 from gwsbite.data.formats import hdf5, scanner_for
-from gwsbite.data.formats.attributes import stated_timing, timing_attributes
 from gwsbite.data.formats.hdf5_access import open_hdf5
 from gwsbite.data.limits import MAX_RATE, MAX_WAVEFORM_SAMPLES, MIN_RATE
 from gwsbite.data.settings import ReadSettings

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gwsbite.data.formats.masks import Mask
+from gwsbite.data.masks import Mask
 from gwsbite.data.piece import Piece
 from gwsbite.data.segments import Segments, union
 from gwsbite.data.settings import DEFAULT_QUALITY

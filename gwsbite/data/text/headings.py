@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 
 from gwsbite.core.arrays import FloatArray
@@ -100,6 +101,17 @@ class Heading:
         return self._units[-1] if self._units else ""
 
     @property
+    def epoch(self) -> str:
+        """Its words on when the count began, or ""."""
+        named = [word for word in self._words if word in {"gps", *_SURELY_UNIX, *_USUALLY_UNIX}]
+        return " ".join([*named, "since", self._since] if self._since else named)
+
+    def overruled_by(self, unit: str) -> "Heading":
+        """A heading with the unit and the epoch in `read.time_unit`, as far as that names them."""
+        said = Heading(unit)
+        return Heading(f"time ({said.unit or self.unit}) {said.epoch or self.epoch}")
+
+    @property
     def mentions_time(self) -> bool:
         return self._names_time or (bool(self._units) and not self.is_rate)
 
@@ -171,6 +183,16 @@ class Heading:
                 return word
             follows_time |= _is_time_word(word)
         return ""
+
+
+def checked_unit(unit: str) -> str:
+    """A value of `read.time_unit`, if it is understood."""
+    heading = Heading(f"time ({unit})")
+    with suppress(InputError):
+        heading.scale(0.0)
+        if heading.unit or heading.epoch:
+            return unit
+    raise InputError(f"give one of {', '.join(_UNITS)}, or the like of 'unix' or 'gps ms'")
 
 
 def is_gps_time(number: float) -> bool:

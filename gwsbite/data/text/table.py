@@ -40,6 +40,8 @@ class Column:
     """Whether the cells were dates, which are GPS seconds now."""
     caution: str = ""
     """What must be said if it is taken for the clock."""
+    places: tuple[int, ...] = ()
+    """The numbers of the file's columns that it was made of."""
 
     @property
     def heading(self) -> str:
@@ -52,6 +54,7 @@ class Words:
 
     name: str
     cells: list[str]
+    places: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ class TextTable:
             self,
             lines=self.lines[rows],
             columns=[replace(column, values=column.values[rows]) for column in self.columns],
-            words=[Words(each.name, [each.cells[row] for row in kept]) for each in self.words],
+            words=[replace(each, cells=[each.cells[row] for row in kept]) for each in self.words],
         )
 
 
@@ -168,11 +171,11 @@ class _Parser:
         values = np.asarray(self._values).reshape(-1, len(numeric))[: self._filled]
         cautions = self._marks.settle(self._path, values, lines)
         columns = [
-            Column(names[column], own, units[column], column in self._dated)
+            Column(names[column], own, units[column], column in self._dated, places=(column,))
             for column, own in zip(numeric, values.T, strict=True)
             if names[column] or not np.isnan(own).all()  # spreadsheets leave empty ones
         ]
-        words = [Words(names[c], cells[: self._filled]) for c, cells in self._words.items()]
+        words = [Words(names[c], cells[: self._filled], (c,)) for c, cells in self._words.items()]
         return TextTable(title, lines, columns, words, cautions)
 
     def _read_slowly(self, cells: list[str], index: int) -> list[float]:

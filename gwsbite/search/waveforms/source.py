@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
-from gwsbite.data.formats.timing import DATED
+from gwsbite.data.times import DATED
 from gwsbite.network import SITES
 from gwsbite.search.fitting.coherent_fit import fit_coherently
 from gwsbite.search.fitting.polarisation import fit_polarisation, unit_response

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
-from gwsbite.data.formats.attributes import as_text
+from gwsbite.data.clocks.attributes import as_text
 from gwsbite.data.formats.hdf5_access import Stored, list_objects, open_hdf5
 from gwsbite.data.limits import MAX_SEGMENTS
 from gwsbite.data.piece import one_line

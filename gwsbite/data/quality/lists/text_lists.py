@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gwsbite.data.formats.titles import stated_unit
+from gwsbite.data.clocks.titles import stated_unit
 from gwsbite.data.quality.lists.rows import (
     DETECTOR_HEADING,
     SITE_CODES,

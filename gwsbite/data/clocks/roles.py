@@ -2,14 +2,19 @@
 
 import re
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
-from gwsbite.data.formats.split_clocks import rises, with_fractions_added
-from gwsbite.data.formats.timing import DATED, counts_rows
+from gwsbite.data.clocks.split_columns import rises, with_fractions_added
+from gwsbite.data.clocks.timing import counts_rows
+from gwsbite.data.naming import some_of
+from gwsbite.data.piece import Unclear
+from gwsbite.data.settings import NO_CLOCK, ReadSettings
 from gwsbite.data.text.headings import Heading
-from gwsbite.data.text.table import Column
+from gwsbite.data.text.table import Column, TextTable
+from gwsbite.data.times import DATED
 
 _COUNTER = re.compile(
     r"(?:(?:sample|row|line|record|frame|packet|scan|point|seq|sequence)s?[ _]?)?"
@@ -29,24 +34,43 @@ class Roles:
     counters: list[Column] = field(default_factory=list)
 
 
-def assign_roles(columns: list[Column], rate: float | None) -> Roles:
-    """`rate` is what the user or the title says of the rate, if anything."""
-    columns = with_fractions_added(columns)
+def place_of_clock(path: Path, table: TextTable, settings: ReadSettings) -> int | None:
+    """The number of the column that `read.time_column` names, by its heading or by that number."""
+    wanted = str(settings.time_column)
+    if settings.guesses_clock or wanted == NO_CLOCK:
+        return None
+    names = {each.places[0]: each.name for each in table.columns}
+    names |= {each.places[0]: each.name for each in table.words}
+    found = [place for place, name in names.items() if name == settings.time_column]
+    found += [place for place in names if str(place) == wanted]
+    if not found:
+        on_offer = some_of([names[place] or str(place) for place in sorted(names)])
+        raise Unclear(f"{path}: has no column {wanted!r}; choose read.time_column from {on_offer}")
+    return found[0]
+
+
+def assign_roles(
+    columns: list[Column], rate: float | None, settings: ReadSettings, named: int | None
+) -> Roles:
+    """`rate` is what the job or the title says of it, and `named` the place of the job's clock."""
+    if Heading(settings.time_unit or "").unit in ("", "s"):
+        columns = with_fractions_added(columns)
     headed = any(column.name for column in columns)
     roles = Roles()
     for column in columns:
         leading = not roles.samples and not roles.clocks and column is not columns[-1]
-        if _is_named_clock(column):
+        may_lead = leading and settings.guesses_clock
+        if named in column.places or _is_named_clock(column):
             roles.clocks.append(column)
         elif len(columns) > 1 and _is_counter(column, headed, rate):
             roles.counters.append(column)
-        elif leading and rises(column.values) and not Heading(column.heading).is_rate:
+        elif may_lead and rises(column.values) and not Heading(column.heading).is_rate:
             roles.clocks.append(column)
         else:
             roles.samples.append(column)
     if not roles.clocks:  # times in disorder are to be refused, not searched
         roles.clocks = [column for column in roles.samples if is_surely_time(column)][:1]
-    roles.clocks.sort(key=_likelihood, reverse=True)
+    roles.clocks.sort(key=lambda clock: (named in clock.places, _likelihood(clock)), reverse=True)
     roles.clocks = [column for column in roles.clocks if not _is_trend(column, roles.clocks[0])]
     taken = set(map(id, roles.clocks + roles.counters))
     roles.samples = [column for column in columns if id(column) not in taken]

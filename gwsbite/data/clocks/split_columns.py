@@ -70,21 +70,25 @@ class _Joined:
         return [column for column in columns if all(column is not part for part in self.parts)]
 
 
-def with_joined_clock(table: TextTable) -> tuple[TextTable, list[PassedOver]]:
+def with_joined_clock(table: TextTable, named: int | None) -> tuple[TextTable, list[PassedOver]]:
     """The table with one column of times in place of their parts.
 
-    Times that repeat are too coarse for a clock, so their parts are only passed over.
+    Times that repeat are too coarse for a clock, so their parts are only passed over. `named` is
+    the place of the column that the job names as the clock.
     """
-    joined = _gps_weeks(table.columns) or _calendar(table)
+    joined = _gps_weeks(table.columns) or _calendar(table, named)
     if joined is None or np.any(np.diff(joined.seconds) < 0):
         return table, []
     name = " + ".join(part.name or "time" for part in joined.parts)
+    places = tuple(place for part in joined.parts for place in part.places)
     columns = joined.others(table.columns)
     if not np.all(np.diff(joined.seconds) > 0):
+        if named in places:
+            return table, []
         passed_over = PassedOver(f"the times in {name!r}", "too coarse to tell the rows apart")
         return replace(table, columns=columns), [passed_over]
     caution = "" if joined.dated else f"{name!r} has no date, so the times count from midnight."
-    clock = Column(name, joined.seconds, unit="s", dated=True, caution=caution)
+    clock = Column(name, joined.seconds, unit="s", dated=True, caution=caution, places=places)
     words = joined.others(table.words)
     return replace(table, columns=[clock, *columns], words=words), []
 
@@ -96,7 +100,9 @@ def with_fractions_added(columns: list[Column]) -> list[Column]:
         in_seconds = heading.mentions_time and heading.unit in ("", "s")
         fraction = _fraction(whole, part) if in_seconds else None
         if fraction is not None and rises(whole.values + fraction):
-            joined = replace(whole, values=whole.values + fraction)
+            joined = replace(
+                whole, values=whole.values + fraction, places=whole.places + part.places
+            )
             return [*columns[:index], joined, *columns[index + 2 :]]
     return columns
 
@@ -127,9 +133,9 @@ def _gps_weeks(columns: list[Column]) -> _Joined | None:
     return _Joined(week.values * WEEK + second.values, [week, second])
 
 
-def _calendar(table: TextTable) -> _Joined | None:
+def _calendar(table: TextTable, named: int | None) -> _Joined | None:
     """A day and a time of day, or either of them alone."""
-    time = _written_time(table.words) or _numbered_time(table.columns)
+    time = _written_time(table.words, named) or _numbered_time(table.columns)
     if time is None:
         return _numbered_day(table.columns)
     others = time.others(table.columns)  # "mm" may head both the minute and the month
@@ -169,9 +175,9 @@ def _written_day(columns: list[Column]) -> _Joined | None:
     return None
 
 
-def _written_time(words: list[Words]) -> _Joined | None:
+def _written_time(words: list[Words], named: int | None) -> _Joined | None:
     for column in words:
-        if column.name and not Heading(column.name).mentions_time:
+        if column.name and not Heading(column.name).mentions_time and named not in column.places:
             continue
         seconds = np.fromiter(_seconds_of_day(column.cells), float)
         if len(seconds) == len(column.cells):

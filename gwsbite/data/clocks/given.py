@@ -1,13 +1,15 @@
-"""`read.rate` and `read.start`: they fill in what a file lacks, and never yield in silence."""
+"""The job's word on times. It fills in what a file lacks, and never yields in silence."""
 
 import math
 import re
 from dataclasses import replace
 
-from gwsbite.data.formats.timing import DATED, rates_differ
+from gwsbite.data.clocks.clock import SAY
+from gwsbite.data.clocks.timing import rates_differ
 from gwsbite.data.naming import stem
 from gwsbite.data.piece import Piece, Unclear
-from gwsbite.data.settings import ReadSettings
+from gwsbite.data.settings import NO_CLOCK, ReadSettings
+from gwsbite.data.times import DATED
 from gwsbite.errors import InputError
 
 
@@ -15,15 +17,24 @@ def with_timing(piece: Piece, settings: ReadSettings) -> Piece:
     """The piece with a start and a rate, both within the limits."""
     if not piece.length and piece.rate:
         raise InputError(f"{piece.label}: holds no samples; copy it again")
-    return _with_start(_with_rate(piece, settings.rate), settings.start).checked()
+    piece = _with_start(_with_rate(piece, settings), settings.start)
+    said = {"read.time_column": settings.time_column, "read.time_unit": settings.time_unit}
+    for key, value in said.items():
+        # A clock's description names the keys that it obeyed.
+        if value not in (None, "", NO_CLOCK) and key not in piece.clock:
+            piece = _noting(piece, f"{key} was not used, since the times are by {piece.clock}.")
+    return piece.checked()
 
 
-def _with_rate(piece: Piece, given: float | None) -> Piece:
+def _with_rate(piece: Piece, settings: ReadSettings) -> Piece:
+    given = settings.rate
     if math.isnan(piece.rate):
         if given is None:
+            lack = "does not state its sample rate"
+            if not settings.guesses_clock and settings.time_column != NO_CLOCK:
+                lack += f", and has no {settings.time_column!r} as long as the samples"
             raise Unclear(
-                f"{piece.path or piece.label}: does not state its sample rate; "
-                "give it with --set read.rate=HZ"
+                f"{piece.path or piece.label}: {lack}; give it with --set read.rate=HZ, or {SAY}"
             )
         return replace(piece, rate=given, clock=_also(piece.clock, "read.rate"))
     if given and rates_differ(given, piece.rate):
@@ -31,7 +42,7 @@ def _with_rate(piece: Piece, given: float | None) -> Piece:
             f"read.rate ({given:.10g} Hz) was not used, "
             f"since the rate is {piece.rate:.10g} Hz by {piece.clock}."
         )
-        return replace(piece, cautions=(*piece.cautions, caution))
+        return _noting(piece, caution)
     return piece
 
 
@@ -45,8 +56,12 @@ def _with_start(piece: Piece, given: float) -> Piece:
         return replace(piece, start=given, clock=clock)
     if given and given != piece.start and piece.start < DATED:
         caution = f"read.start was not used, since the start is {piece.start:g} by {piece.clock}."
-        return replace(piece, cautions=(*piece.cautions, caution))
+        return _noting(piece, caution)
     return piece
+
+
+def _noting(piece: Piece, caution: str) -> Piece:
+    return replace(piece, cautions=(*piece.cautions, caution))
 
 
 def _also(clock: str, more: str) -> str:

@@ -8,17 +8,8 @@ import numpy as np
 
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data.piece import Piece
-from gwsbite.data.segments import Segments
-from gwsbite.data.text.headings import Heading, TimeScale
-from gwsbite.data.times import gps_to_unix
+from gwsbite.data.times import DATED
 
-DATED = 1e8
-"""A time beyond this is a date. No table has so many rows."""
-
-_DAY_NUMBERS = Segments([(3e4, 7e4), (7.1e5, 7.6e5), (2.43e6, 2.48e6)])
-"""Where dates lie that count days: a spreadsheet's and modified Julian, MATLAB's, and Julian."""
-_LIKELIER_UNIX = Segments([(1.6e9, 4e9)])
-"""From 2020 as Unix times, but from 2030 as GPS times."""
 _PROBES = 4096
 _MOST_SCATTER = 0.4
 """In steps. One missing row puts some time half a step off the line; rounding must stay below."""
@@ -57,6 +48,9 @@ class Timing:
             cautions,
         )
 
+    def noting(self, *cautions: str) -> "Timing":
+        return replace(self, cautions=self.cautions + cautions)
+
     def applied_to(self, piece: Piece) -> Piece:
         cautions = piece.cautions + self.cautions
         return replace(
@@ -69,40 +63,9 @@ def rates_differ(one: float, other: float) -> bool:
     return abs(one - other) > _SAME_RATE * abs(one)
 
 
-def clock_timing(even: Timing, scale: TimeScale, heading: Heading, holder: str) -> Timing:
-    """The timing that a clock gives. `even` is in seconds from its own origin.
-
-    `holder` is "the column" or "the array".
-    """
-    source = f"{holder} {heading.text!r}" if heading.text else "the first column"
-    start = float(scale.gps(rounded_start(even.start, scale.seconds)))
-    doubt = _doubt(start, scale, heading)
-    return Timing(start, even.rate, f"{source}, {scale}", (f"{source} {doubt}.",) if doubt else ())
-
-
 def rounded_start(seconds: float, unit: float) -> float:
     """To the microsecond if it was written in hours or days, which do not hold it exactly."""
     return round(seconds, 6) if unit > 1 else seconds
-
-
-def _doubt(start: float, scale: TimeScale, heading: Heading) -> str:
-    """What had to be assumed of a clock that begins at this GPS time, or ""."""
-    if scale.presumed:
-        gps = "gps" if scale.unit == "s" else f"gps ({scale.unit})"
-        return f"was taken for Unix time; head it {gps!r} if it is GPS time"
-    if scale.origin:
-        leaps = round(start - scale.origin - gps_to_unix(start) + gps_to_unix(scale.origin))
-        counted = f"was taken to count the leap seconds since its origin, which add up to {leaps} s"
-        return counted if leaps else ""
-    if scale.unix or heading.names_gps:
-        return ""
-    if _LIKELIER_UNIX.contains(start):
-        return "was taken for GPS time, after 2030; head it 'unix_time' if it is Unix time"
-    if heading.text and not heading.mentions_time and start < DATED:
-        return "rises evenly, so it was taken for the time in seconds"
-    if not heading.unit and _DAY_NUMBERS.contains(start):
-        return "was taken to be in seconds; if it counts days, head it 'time (d)'"
-    return ""
 
 
 def counts_rows(first: float, step: float, rate: float | None) -> bool:
@@ -141,14 +104,14 @@ def rate_of(step: float, precision: float) -> float:
     return 1 / step
 
 
-def even_timing(array: Any, unit: float = 1.0, axis: int = 0) -> Timing | None:
-    """The start and rate if an array's first line along an axis is evenly spaced times.
+def even_timing(array: Any, unit: float = 1.0, axis: int = 0, row: int = 0) -> Timing | None:
+    """The start and rate if one row of an array, along an axis, is evenly spaced times.
 
     Only a few thousand are read, so the array may be on disk.
     """
 
     def times(part: slice) -> FloatArray:
-        index = tuple(part if other == axis else 0 for other in range(len(array.shape)))
+        index = tuple(part if other == axis else row for other in range(len(array.shape)))
         return np.asarray(array[index], dtype=float) * unit
 
     count = array.shape[axis]

@@ -6,7 +6,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from gwsbite.data.formats.timing import Timing, rate_after, rates_differ, rounded_start
+from gwsbite.data.clocks.timing import Timing, rate_after, rates_differ, rounded_start
 from gwsbite.data.text.headings import Heading, TimeScale, is_gps_time, seconds_in
 from gwsbite.data.times import to_gps
 from gwsbite.errors import InputError

@@ -106,7 +106,7 @@ def test_times_from_another_epoch(table, heading, times):
     ("heading", "times", "word"),
     [
         ("timestamp", UNIX + ELAPSED, "a, b: the column 'timestamp' was taken for Unix time"),
-        ("time", UNIX * 1000 + 10 * np.arange(ROWS), "head it 'gps (ms)' if it is GPS time"),
+        ("time", UNIX * 1000 + 10 * np.arange(ROWS), "read.time_unit='gps ms'"),
         ("time", 1.7e9 + ELAPSED, "taken for GPS time, after 2030"),
         # There were leap seconds in 2005, 2008, 2012 and 2015.
         ("seconds since 2000-01-01", 495539429 + ELAPSED, "which add up to 4 s"),

@@ -3,7 +3,7 @@
 import math
 import re
 
-from gwsbite.data.formats.timing import Timing
+from gwsbite.data.clocks.timing import Timing
 from gwsbite.data.text.cells import number
 from gwsbite.data.text.headings import seconds_in
 
