@@ -11,6 +11,9 @@ from gwsbite.data.segments import Segments
 _SITE = re.compile(r"[HLVKGI]1|H2|E[123]")
 _COMMON_SITES = {"H1", "L1", "V1", "K1", "G1"}
 _STRAIN = re.compile(r"strain|hrec|hoft|:h_|:der_data_h", re.IGNORECASE)
+_MASK = re.compile(
+    r"state[_ ]?vec|(dq|inj)_?mask|dq_(vector|veto|flag)|data[_ ]quality|[:-]ODC[-_]", re.IGNORECASE
+)
 _UNNAMED = {"", "data", "strain"}
 _MOST_NAMED = 6
 
@@ -38,6 +41,11 @@ def some_of(names: Sequence[str]) -> str:
 def stem(path: Path) -> str:
     """A file's name without its extensions."""
     return Path(path.name.removesuffix(".gz")).stem
+
+
+def has_suffix(path: Path, suffixes: tuple[str, ...]) -> bool:
+    """Whether a file's name ends so, in any case, and gzipped or not."""
+    return path.name.lower().removesuffix(".gz").endswith(suffixes)
 
 
 def with_sites(pieces: list[Piece]) -> list[Piece]:
@@ -132,6 +140,11 @@ def is_strain(piece: Piece) -> bool:
         or _is_unnamed(piece)
         or bool(_STRAIN.search(piece.channel))
     )
+
+
+def is_mask_name(channel: str) -> bool:
+    """Whether a channel's name says that it holds bits, and not samples."""
+    return bool(_MASK.search(channel))
 
 
 def _site_names(site: str, pieces: list[Piece], chosen: bool, beside_strain: bool) -> list[str]:

@@ -54,7 +54,7 @@ class Recording:
         if len(names) != len(rows) or len(set(names) - {""}) != len(rows):
             raise InputError(f"captors: give {len(rows)} different names, one for each row of x")
         return join_pieces(
-            Piece("x", InMemory(row), len(row), to_gps(start), float(rate), captor=name).checked()
+            Piece.of("x", row, start=to_gps(start), rate=float(rate), captor=name).checked()
             for name, row in zip(names, rows, strict=True)
         )
 

@@ -37,29 +37,26 @@ class Segments:
         return np.searchsorted(self._array.ravel(), np.asarray(times), side="right") % 2 == 1
 
     def __or__(self, other: "Segments") -> "Segments":
-        return Segments(np.concatenate([self._array, other._array]))
+        return union([self, other])
 
     def __and__(self, other: "Segments") -> "Segments":
-        if not self or not other:
-            return _NONE
-        pieces = self._cut_with(other)
-        return Segments(pieces[self.contains(pieces[:, 0]) & other.contains(pieces[:, 0])])
+        return self._part(other, inside=True) if self and other else _NONE
 
     def __sub__(self, other: "Segments") -> "Segments":
         if not self or other is self:
             return _NONE
-        if not other:
-            return self
-        pieces = self._cut_with(other)
-        return Segments(pieces[self.contains(pieces[:, 0]) & ~other.contains(pieces[:, 0])])
+        return self._part(other, inside=False) if other else self
 
-    def _cut_with(self, other: "Segments") -> FloatArray:
-        """The (n, 2) stretches between all edges: each is wholly in or out of either set."""
+    def _part(self, other: "Segments", inside: bool) -> "Segments":
+        """What lies inside, or outside, another set."""
         # Only the nearby part of the other set, so that a chunk against a year costs little.
         first = np.searchsorted(other._array[:, 1], self._array[0, 0])
         last = np.searchsorted(other._array[:, 0], self._array[-1, 1])
         edges = np.sort(np.concatenate([self._array, other._array[first:last]]), axis=None)
-        return np.column_stack([edges[:-1], edges[1:]])
+        # Each stretch between two edges is wholly in or out of either set.
+        starts, ends = edges[:-1], edges[1:]
+        kept = self.contains(starts) & (other.contains(starts) == inside)
+        return Segments(np.column_stack([starts, ends])[kept])
 
     def __iter__(self) -> Iterator[tuple[float, float]]:
         return ((start, end) for start, end in self._array.tolist())

@@ -13,15 +13,19 @@ DEFAULT_QUALITY = ("DATA", "BURST_CAT1")
 NO_CLOCK = "none"
 
 
+def _as_name(value: Any) -> Any:
+    """Let a column's number stand for its name."""
+    return str(value) if isinstance(value, int) else value
+
+
 def _as_names(value: Any) -> Any:
-    """Let one name stand for a list, and a column's number for its name."""
+    """Let one name stand for a list."""
     if isinstance(value, str | int):
         return [name.strip() for name in str(value).split(",")]
-    if isinstance(value, list | tuple):
-        return [str(name) if isinstance(name, int) else name for name in value]
-    return value
+    return list(map(_as_name, value)) if isinstance(value, list | tuple) else value
 
 
+Name = Annotated[str, BeforeValidator(_as_name, json_schema_input_type=str | int)]
 Names = Annotated[
     tuple[str, ...], BeforeValidator(_as_names, json_schema_input_type=list[str | int] | str)
 ]
@@ -37,7 +41,7 @@ class ReadSettings(Settings):
     """Samples per second, for files that do not state it."""
     start: GpsTime = 0.0
     """Time of the first sample, as GPS seconds or a UTC date, for files that do not state it."""
-    time_column: str | Annotated[int, Field(ge=0, strict=True)] | None = None
+    time_column: Name | None = None
     """The column or dataset that is the clock: its name, or a column's number from 0. The word
     none: no column is. Empty: it is guessed."""
     time_unit: Annotated[str, AfterValidator(checked_unit)] | None = None
@@ -48,4 +52,4 @@ class ReadSettings(Settings):
 
     @property
     def guesses_clock(self) -> bool:
-        return self.time_column in (None, "")
+        return not self.time_column

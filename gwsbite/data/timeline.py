@@ -10,7 +10,7 @@ from gwsbite.core.arrays import FloatArray
 from gwsbite.data.limits import MAX_READ_SAMPLES
 from gwsbite.data.missing import REACH, mark_missing
 from gwsbite.data.piece import Piece
-from gwsbite.data.segments import Segments
+from gwsbite.data.segments import Segments, union
 from gwsbite.data.series import Series
 from gwsbite.errors import InputError
 
@@ -37,7 +37,7 @@ class Timeline:
     @cached_property
     def failed(self) -> Segments:
         """The time that fails a quality bit."""
-        return Segments(pair for piece in self.pieces for pair in piece.failed)
+        return union(piece.failed for piece in self.pieces)
 
     def overlapping(self, start: float, end: float) -> list[Piece]:
         """The pieces that hold some of [start, end)."""

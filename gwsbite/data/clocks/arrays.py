@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from gwsbite.data.clocks.attributes import as_text, stated_timing, stated_units, time_unit
+from gwsbite.data.clocks.attributes import stated_timing, stated_units, time_unit
 from gwsbite.data.clocks.clock import SAY, SAY_OR_IGNORE, Clock
 from gwsbite.data.clocks.timing import Timing, counts_rows, even_timing
 from gwsbite.data.piece import Unclear
 from gwsbite.data.settings import ReadSettings
+from gwsbite.data.text.decoding import as_text
 from gwsbite.data.text.headings import Heading
 from gwsbite.errors import InputError
 

@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 
 from gwsbite.data.clocks.timing import Timing, rate_after, rates_differ, rounded_start
+from gwsbite.data.text.decoding import as_text
 from gwsbite.data.text.headings import Heading, TimeScale, is_gps_time, seconds_in
 from gwsbite.data.times import to_gps
 from gwsbite.errors import InputError
@@ -175,8 +176,3 @@ def _hertz(attributes: dict[str, Any], key: str) -> float:
     if unit.lower() not in _HERTZ:
         raise InputError(f"the unit {unit[:40]!r} of its {key!r} is not understood; store it in Hz")
     return _HERTZ[unit.lower()]
-
-
-def as_text(value: object) -> str:
-    """A string, whether HDF5 stored it as one or as bytes."""
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

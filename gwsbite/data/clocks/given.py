@@ -31,7 +31,7 @@ def _with_rate(piece: Piece, settings: ReadSettings) -> Piece:
     if math.isnan(piece.rate):
         if given is None:
             lack = "does not state its sample rate"
-            if not settings.guesses_clock and settings.time_column != NO_CLOCK:
+            if settings.time_column not in (None, "", NO_CLOCK):
                 lack += f", and has no {settings.time_column!r} as long as the samples"
             raise Unclear(
                 f"{piece.path or piece.label}: {lack}; give it with --set read.rate=HZ, or {SAY}"

@@ -36,12 +36,12 @@ class Roles:
 
 def place_of_clock(path: Path, table: TextTable, settings: ReadSettings) -> int | None:
     """The number of the column that `read.time_column` names, by its heading or by that number."""
-    wanted = str(settings.time_column)
+    wanted = settings.time_column
     if settings.guesses_clock or wanted == NO_CLOCK:
         return None
     names = {each.places[0]: each.name for each in table.columns}
     names |= {each.places[0]: each.name for each in table.words}
-    found = [place for place, name in names.items() if name == settings.time_column]
+    found = [place for place, name in names.items() if name == wanted]
     found += [place for place in names if str(place) == wanted]
     if not found:
         on_offer = some_of([names[place] or str(place) for place in sorted(names)])

@@ -56,20 +56,6 @@ _GPS_WEEK = _Part("(gps[ _]?)?week", 0, 10_000)
 _SECOND_OF_WEEK = _Part("gps[ _]?(seconds?|secs?)|(gps[ _]?)?[ts]ow", 0, WEEK, whole=False)
 
 
-@dataclass(frozen=True)
-class _Joined:
-    """Seconds, and the columns that they were made of."""
-
-    seconds: FloatArray
-    parts: list[Column | Words]
-    dated: bool = True
-    """Whether they are GPS times. If not, they count from midnight."""
-
-    def others(self, columns: list[_Cells]) -> list[_Cells]:
-        """The columns that are not among its parts."""
-        return [column for column in columns if all(column is not part for part in self.parts)]
-
-
 def with_joined_clock(table: TextTable, named: int | None) -> tuple[TextTable, list[PassedOver]]:
     """The table with one column of times in place of their parts.
 
@@ -77,20 +63,25 @@ def with_joined_clock(table: TextTable, named: int | None) -> tuple[TextTable, l
     the place of the column that the job names as the clock.
     """
     joined = _gps_weeks(table.columns) or _calendar(table, named)
-    if joined is None or np.any(np.diff(joined.seconds) < 0):
+    if joined is None or np.any(np.diff(joined.values) < 0):
         return table, []
-    name = " + ".join(part.name or "time" for part in joined.parts)
-    places = tuple(place for part in joined.parts for place in part.places)
-    columns = joined.others(table.columns)
-    if not np.all(np.diff(joined.seconds) > 0):
-        if named in places:
-            return table, []
-        passed_over = PassedOver(f"the times in {name!r}", "too coarse to tell the rows apart")
-        return replace(table, columns=columns), [passed_over]
-    caution = "" if joined.dated else f"{name!r} has no date, so the times count from midnight."
-    clock = Column(name, joined.seconds, unit="s", dated=True, caution=caution, places=places)
-    words = joined.others(table.words)
-    return replace(table, columns=[clock, *columns], words=words), []
+    columns = _without(joined, table.columns)
+    if np.all(np.diff(joined.values) > 0):
+        return replace(table, columns=[joined, *columns], words=_without(joined, table.words)), []
+    if named in joined.places:
+        return table, []
+    passed_over = PassedOver(f"the times in {joined.name!r}", "too coarse to tell the rows apart")
+    return replace(table, columns=columns), [passed_over]
+
+
+def _joined(seconds: FloatArray, *parts: Column | Words) -> Column:
+    name = " + ".join(part.name or "time" for part in parts)
+    places = tuple(place for part in parts for place in part.places)
+    return Column(name, seconds, unit="s", dated=True, places=places)
+
+
+def _without(joined: Column, columns: list[_Cells]) -> list[_Cells]:
+    return [column for column in columns if column.places[0] not in joined.places]
 
 
 def with_fractions_added(columns: list[Column]) -> list[Column]:
@@ -125,30 +116,32 @@ def _fraction(whole: Column, part: Column) -> FloatArray | None:
     return fraction if np.all((fraction >= 0) & (fraction < 1)) else None
 
 
-def _gps_weeks(columns: list[Column]) -> _Joined | None:
+def _gps_weeks(columns: list[Column]) -> Column | None:
     week = _GPS_WEEK.among(columns)
     second = _SECOND_OF_WEEK.among(columns)
     if week is None or second is None:
         return None
-    return _Joined(week.values * WEEK + second.values, [week, second])
+    return _joined(week.values * WEEK + second.values, week, second)
 
 
-def _calendar(table: TextTable, named: int | None) -> _Joined | None:
+def _calendar(table: TextTable, named: int | None) -> Column | None:
     """A day and a time of day, or either of them alone."""
-    time = _written_time(table.words, named) or _numbered_time(table.columns)
+    written = _written_time(table.words, named)
+    time = written or _numbered_time(table.columns)
     if time is None:
         return _numbered_day(table.columns)
-    others = time.others(table.columns)  # "mm" may head both the minute and the month
-    day = _numbered_day(others) or _written_day(others)
+    others = _without(time, table.columns)  # "mm" may head both the minute and the month
+    day = _numbered_day(others) or next(filter(_holds_midnights, others), None)
     if day is not None:
-        return _Joined(day.seconds + time.seconds, day.parts + time.parts)
-    if len(time.parts) == 1 and isinstance(time.parts[0], Column):
+        return _joined(day.values + time.values, day, time)
+    if not written and len(time.places) == 1:
         return None  # hours alone are an ordinary clock
-    midnights = np.cumsum(np.diff(time.seconds, prepend=0) < -_MIDNIGHT_FALL)
-    return replace(time, seconds=time.seconds + DAY * midnights)
+    midnights = np.cumsum(np.diff(time.values, prepend=0) < -_MIDNIGHT_FALL)
+    caution = f"{time.name!r} has no date, so the times count from midnight."
+    return replace(time, values=time.values + DAY * midnights, caution=caution)
 
 
-def _numbered_day(columns: list[Column]) -> _Joined | None:
+def _numbered_day(columns: list[Column]) -> Column | None:
     year = _YEAR.among(columns) or _SHORT_YEAR.among(columns)
     month = _MONTH.among(columns)
     day = _DAY.among(columns) if month else None
@@ -165,23 +158,20 @@ def _numbered_day(columns: list[Column]) -> _Joined | None:
         months += month.values - 1
     firsts = months.astype(int).astype("datetime64[M]").astype("datetime64[s]").astype(float)
     midnights = unix_to_gps(firsts + (day.values - 1) * DAY)
-    return _Joined(midnights, [part for part in (year, month, day) if part])
+    return _joined(midnights, *filter(None, (year, month, day)))
 
 
-def _written_day(columns: list[Column]) -> _Joined | None:
-    for column in columns:
-        if column.dated and np.all(gps_to_unix(column.values) % DAY == 0):
-            return _Joined(column.values, [column])
-    return None
+def _holds_midnights(column: Column) -> bool:
+    return column.dated and bool(np.all(gps_to_unix(column.values) % DAY == 0))
 
 
-def _written_time(words: list[Words], named: int | None) -> _Joined | None:
+def _written_time(words: list[Words], named: int | None) -> Column | None:
     for column in words:
         if column.name and not Heading(column.name).mentions_time and named not in column.places:
             continue
         seconds = np.fromiter(_seconds_of_day(column.cells), float)
         if len(seconds) == len(column.cells):
-            return _Joined(seconds, [column], dated=False)
+            return _joined(seconds, column)
     return None
 
 
@@ -195,13 +185,13 @@ def _seconds_of_day(cells: list[str]) -> Iterator[float]:
         yield int(hours) * HOUR + int(minutes) * MINUTE + float(seconds.replace(",", "."))
 
 
-def _numbered_time(columns: list[Column]) -> _Joined | None:
+def _numbered_time(columns: list[Column]) -> Column | None:
     """Hours, and as many of the finer parts as follow them."""
     first = next((index for index, column in enumerate(columns) if _HOUR.fits(column)), None)
     if first is None:
         return None
     following = columns[first:]
-    parts: list[Column | Words] = []
+    parts = []
     seconds = np.zeros(len(following[0].values))
     units = {_HOUR: HOUR, _MINUTE: MINUTE, _SECOND: 1}
     for column, (part, unit) in zip(following, units.items(), strict=False):
@@ -214,4 +204,4 @@ def _numbered_time(columns: list[Column]) -> _Joined | None:
         if (fraction := _fraction(second, part_of_second)) is not None:
             parts.append(part_of_second)
             seconds += fraction
-    return _Joined(seconds, parts, dated=False)
+    return _joined(seconds, *parts)

@@ -14,36 +14,30 @@ from gwsbite.data.formats import (
     tables,
     wav,
 )
+from gwsbite.data.naming import has_suffix
 from gwsbite.data.piece import NotARecording, Scanned
 from gwsbite.data.settings import ReadSettings
 from gwsbite.errors import InputError
 
 Scanner = Callable[[Path, ReadSettings], Scanned]
 
-_BY_CONTENT: dict[str, Scanner] = {
-    signatures.HDF5: hdf5.scan,
-    signatures.FRAMES: frames.scan,
-    signatures.NPY: npy.scan,
-    signatures.WAV: wav.scan,
-    signatures.MATLAB: matlab.scan,
+_BINARY_FORMATS: dict[str, tuple[Scanner, tuple[str, ...]]] = {
+    signatures.HDF5: (hdf5.scan, (".h5", ".hdf", ".hdf5")),
+    signatures.FRAMES: (frames.scan, (".gwf",)),
+    signatures.NPY: (npy.scan, (".npy",)),
+    signatures.WAV: (wav.scan, (".wav",)),
+    signatures.MATLAB: (matlab.scan, (".mat",)),
 }
-_BY_SUFFIX = {
-    ".h5": signatures.HDF5,
-    ".hdf": signatures.HDF5,
-    ".hdf5": signatures.HDF5,
-    ".gwf": signatures.FRAMES,
-    ".npy": signatures.NPY,
-    ".wav": signatures.WAV,
-    ".mat": signatures.MATLAB,
-}
+"""The reader of each, and its usual suffixes."""
+_BY_CONTENT = {kind: scan for kind, (scan, _) in _BINARY_FORMATS.items()}
+_BY_SUFFIX = {end: kind for kind, (_, suffixes) in _BINARY_FORMATS.items() for end in suffixes}
 TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".asc")
 _SIDE_SUFFIXES = (".wav", ".mat")
 
 
 def has_known_suffix(path: Path) -> bool:
     """Whether a file in a folder is worth opening."""
-    name = path.name.lower()
-    return name.endswith(tuple(_BY_SUFFIX)) or name.removesuffix(".gz").endswith(TEXT_SUFFIXES)
+    return path.name.lower().endswith(tuple(_BY_SUFFIX)) or has_suffix(path, TEXT_SUFFIXES)
 
 
 def is_plain(path: Path) -> bool:

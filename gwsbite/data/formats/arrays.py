@@ -2,6 +2,8 @@
 
 import posixpath
 import re
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,10 +12,9 @@ import numpy as np
 
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data.clocks.arrays import Candidate, find_clocks, find_timing, first_row_counts
-from gwsbite.data.clocks.attributes import as_text, time_scale
+from gwsbite.data.clocks.attributes import time_scale
 from gwsbite.data.clocks.timing import Timing
-from gwsbite.data.masks import is_mask_name
-from gwsbite.data.naming import site_in, some_of, split_channel
+from gwsbite.data.naming import is_mask_name, site_in, some_of, split_channel
 from gwsbite.data.piece import (
     InMemory,
     NotARecording,
@@ -24,8 +25,21 @@ from gwsbite.data.piece import (
     check_captor_count,
 )
 from gwsbite.data.settings import ReadSettings
+from gwsbite.data.text.decoding import as_text
 
 _NOTE_LENGTH = 64  # a bare array shorter than this, beside a longer one, is a note about it
+
+
+@dataclass(frozen=True)
+class OnDisk:
+    """An array that can be pickled, since it opens its file for each slice."""
+
+    opened: Callable[[], AbstractContextManager[Any]]
+    shape: tuple[int, ...]
+
+    def __getitem__(self, index: Any) -> np.ndarray:
+        with self.opened() as array:
+            return np.asarray(array[index])
 
 
 @dataclass(frozen=True)

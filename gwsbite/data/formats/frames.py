@@ -16,7 +16,7 @@ import numpy as np
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data.clocks.timing import rate_of
 from gwsbite.data.formats.frame_libraries import FrameFile, Header, frame_library
-from gwsbite.data.masks import bits_in, is_mask_name
+from gwsbite.data.naming import is_mask_name
 from gwsbite.data.piece import InMemory, NotARecording, PassedOver, Piece, Scanned
 from gwsbite.data.series import unmasked
 from gwsbite.data.settings import ReadSettings
@@ -135,6 +135,8 @@ def _piece(file: FrameFile, channel: _Channel, frame_start: float, unit: str) ->
     read_now = is_mask and channel.rate <= _SLOW_MASK
     if read_now and channel.is_as_scanned(file.header(channel.name, channel.frame)):
         load = InMemory(unmasked(file.samples(channel.name, channel.frame)))
+    # Open data name the bits in a mask's unit: "0:DATA 1:CBC_CAT1 ...".
+    bits = {name: int(position) for position, name in re.findall(r"(\d+):(\S+)", unit)}
     return Piece(
         channel.name,
         load,
@@ -143,7 +145,7 @@ def _piece(file: FrameFile, channel: _Channel, frame_start: float, unit: str) ->
         channel.rate,
         channel.path,
         clock="the frames",
-        bits=bits_in(unit) if is_mask else {},
+        bits=bits if is_mask else {},
     )
 
 

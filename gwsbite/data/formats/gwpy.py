@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gwsbite.data.clocks.timing import Timing, even_timing, rate_after
-from gwsbite.data.masks import is_mask_name
-from gwsbite.data.naming import site_in
-from gwsbite.data.piece import InMemory, Piece
+from gwsbite.data.naming import is_mask_name, site_in
+from gwsbite.data.piece import Piece
 from gwsbite.data.series import Series, unmasked
 from gwsbite.errors import InputError
 
@@ -35,7 +34,7 @@ def series_piece(series: Any, key: str | None, position: int) -> Piece:
     # A series has no file to be named after, so a name such as "Strain" cannot tell it apart.
     if not site and channel.lower() in ("strain", "data"):
         channel = str(position)
-    piece = Piece(channel, InMemory(samples), len(samples), site=site, bits=_named_bits(series))
+    piece = Piece.of(channel, samples, site=site, bits=_named_bits(series))
     if mask_names := [str(name) for name in names if name and is_mask_name(str(name))]:
         piece = replace(piece, channel=mask_names[-1])
     elif hasattr(type(series), "bits"):

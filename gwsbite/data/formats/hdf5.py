@@ -3,7 +3,7 @@
 import posixpath
 from collections import Counter
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,12 @@ import h5py
 import numpy as np
 
 from gwsbite.data.clocks.arrays import Candidate
-from gwsbite.data.clocks.attributes import as_text, stated_timing, timing_attributes
-from gwsbite.data.formats.arrays import Row, asked_for, is_start, scan_arrays
-from gwsbite.data.formats.hdf5_access import Stored, list_objects, reading_hdf5
+from gwsbite.data.clocks.attributes import stated_timing, timing_attributes
+from gwsbite.data.formats.arrays import OnDisk, Row, asked_for, is_start, scan_arrays
+from gwsbite.data.formats.hdf5_access import check_filters, list_objects, open_dataset, reading_hdf5
 from gwsbite.data.piece import NotARecording, PassedOver, Piece, Scanned, check_captor_count
 from gwsbite.data.settings import ReadSettings
+from gwsbite.data.text.decoding import as_text
 
 _GWOSC_STRAIN = "strain/Strain"
 _GWOSC_MASKS = {
@@ -39,8 +40,8 @@ def _gwosc_pieces(path: Path, file: h5py.File) -> list[Piece]:
     site = as_text(np.ravel(file["meta/Detector"][()])[0])
 
     def piece_of(name: str) -> Piece:
-        stored = Stored.of(path, file[name])
-        stored.check_filters(file[name])
+        check_filters(path, file[name])
+        stored = OnDisk(partial(open_dataset, path, name), file[name].shape)
         return Piece(name, Row(stored), len(file[name]), path=path, site=site)
 
     timing = stated_timing(timing_attributes(file[_GWOSC_STRAIN]))
@@ -77,10 +78,11 @@ def _scan_datasets(path: Path, file: h5py.File, settings: ReadSettings) -> Scann
             unfit.append(PassedOver(name, why))
             continue
         above = inherited(posixpath.dirname(name))
-        candidates.append(Candidate(name, Stored.of(path, node), timing_attributes(node), above))
+        stored = OnDisk(partial(open_dataset, path, name), node.shape)
+        candidates.append(Candidate(name, stored, timing_attributes(node), above))
     scanned = scan_arrays(path, candidates, unfit, settings)
     for name in {piece.dataset for piece in scanned.pieces}:
-        Stored.of(path, file[name]).check_filters(file[name])
+        check_filters(path, file[name])
     derived = "denoised" in file.attrs
     return replace(scanned, pieces=[replace(piece, derived=derived) for piece in scanned.pieces])
 

@@ -3,16 +3,13 @@
 import importlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import h5py
-import numpy as np
 
-from gwsbite.data.clocks.attributes import as_text
 from gwsbite.data.limits import MAX_DEPTH, MAX_OBJECTS
 from gwsbite.data.piece import naming_file, one_line
+from gwsbite.data.text.decoding import as_text
 from gwsbite.errors import InputError
 
 _PLUGIN_FILTERS = {
@@ -72,43 +69,33 @@ def list_objects(path: Path, file: h5py.File) -> list[str]:
     return names
 
 
-@dataclass(frozen=True)
-class Stored:
-    """A dataset that can be pickled, since it opens its file for each slice."""
+@contextmanager
+def open_dataset(path: Path, name: str) -> Iterator[h5py.Dataset]:
+    with open_hdf5(path) as file:
+        check_filters(path, file[name])
+        yield file[name]
 
-    path: Path
-    name: str
-    shape: tuple[int, ...]
 
-    @classmethod
-    def of(cls, path: Path, dataset: h5py.Dataset) -> "Stored":
-        return cls(path, dataset.name.lstrip("/"), dataset.shape)
-
-    def __getitem__(self, index: Any) -> np.ndarray:
-        with open_hdf5(self.path) as file:
-            self.check_filters(file[self.name])
-            return np.asarray(file[self.name][index])
-
-    def check_filters(self, dataset: h5py.Dataset) -> None:
-        """Load the filters that the open dataset needs, or say which one is lacking."""
-        if _lacking_filter(dataset) is None:
-            return
-        with suppress(ImportError):
-            importlib.import_module("hdf5plugin")
-        if (lacking := _lacking_filter(dataset)) is None:
-            return
-        number, own_name = lacking
-        with suppress(OSError):  # a filter that is optional may never have been applied
-            dataset[(0,) * dataset.ndim]
-            return
-        name = _PLUGIN_FILTERS.get(number) or own_name[:40] or "without a name"
-        cure = "name its folder in HDF5_PLUGIN_PATH"
-        if number in _PLUGIN_FILTERS:
-            cure = "run pip install hdf5plugin"
-        raise InputError(
-            f"{self.path} ({self.name}): needs the HDF5 compression filter {name} ({number}), "
-            f"which is not installed; {cure}, or have the file saved with gzip"
-        )
+def check_filters(path: Path, dataset: h5py.Dataset) -> None:
+    """Load the filters that the open dataset needs, or say which one is lacking."""
+    if _lacking_filter(dataset) is None:
+        return
+    with suppress(ImportError):
+        importlib.import_module("hdf5plugin")
+    if (lacking := _lacking_filter(dataset)) is None:
+        return
+    number, own_name = lacking
+    with suppress(OSError):  # a filter that is optional may never have been applied
+        dataset[(0,) * dataset.ndim]
+        return
+    name = _PLUGIN_FILTERS.get(number) or own_name[:40] or "without a name"
+    cure = "name its folder in HDF5_PLUGIN_PATH"
+    if number in _PLUGIN_FILTERS:
+        cure = "run pip install hdf5plugin"
+    raise InputError(
+        f"{path} ({dataset.name[1:]}): needs the HDF5 compression filter {name} ({number}), "
+        f"which is not installed; {cure}, or have the file saved with gzip"
+    )
 
 
 def _lacking_filter(dataset: h5py.Dataset) -> tuple[int, str] | None:

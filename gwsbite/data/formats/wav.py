@@ -2,13 +2,14 @@
 
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
-from gwsbite.data.piece import InMemory, Piece, Scanned, check_captor_count, one_line
+from gwsbite.data.piece import Piece, Scanned, check_captor_count, one_line
 from gwsbite.data.settings import ReadSettings
 from gwsbite.errors import InputError
 
@@ -16,20 +17,14 @@ from gwsbite.errors import InputError
 def scan(path: Path, settings: ReadSettings) -> Scanned:
     """The channels of a file. It stays on disk, unless its samples have three bytes."""
     rate, columns = _read(path)
-    length, count = columns.shape
+    count = columns.shape[1]
     check_captor_count(count, path)
-    on_disk = isinstance(columns, np.memmap)
-    pieces = [
-        Piece(
-            str(column) if count > 1 else "",
-            partial(_load, path, column) if on_disk else InMemory(columns[:, column]),
-            length,
-            rate=float(rate),
-            path=path,
-            clock="the header",
-        )
-        for column in range(count)
-    ]
+    pieces = []
+    for column in range(count):
+        name = str(column) if count > 1 else ""
+        piece = Piece.of(name, columns[:, column], rate=float(rate), path=path, clock="the header")
+        on_disk = isinstance(columns, np.memmap)
+        pieces.append(replace(piece, load=partial(_load, path, column)) if on_disk else piece)
     return Scanned(pieces)
 
 

@@ -3,7 +3,6 @@
 import logging
 import time
 from contextlib import suppress
-from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +27,8 @@ logger = logging.getLogger(__name__)
 def download(url: str, path: Path, label: str) -> None:
     """Write the file at `url` to `path`. `label` names it in the lines of progress."""
     import requests
+    from urllib3.exceptions import InvalidHeader
+    from urllib3.util import Retry
 
     for attempt in range(1, ATTEMPTS + 1):
         wait = FIRST_WAIT * 2 ** (attempt - 1)
@@ -38,7 +39,8 @@ def download(url: str, path: Path, label: str) -> None:
                     _save(response, path, label)
                     return
                 problem = f"the server is busy (status {response.status_code})"
-                wait = _asked_wait(response.headers.get("Retry-After", ""), wait)
+                with suppress(InvalidHeader):
+                    wait = Retry().parse_retry_after(response.headers.get("Retry-After", ""))
         except requests.HTTPError as error:
             raise InputError(
                 f"{url}: the download failed ({one_line(error)}); try again"
@@ -65,12 +67,3 @@ def _save(response: Any, path: Path, label: str) -> None:
             if time.monotonic() - told >= TELL_EVERY:
                 logger.info("Downloading %s: %.1f%s MB", label, file.tell() / 1e6, total)
                 told = time.monotonic()
-
-
-def _asked_wait(header: str, otherwise: float) -> float:
-    """Retry-After holds either seconds or a date."""
-    if header.strip().isdecimal():
-        return float(header)
-    with suppress(ValueError):
-        return max(0.0, parsedate_to_datetime(header).timestamp() - time.time())
-    return otherwise

@@ -9,25 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gwsbite.data import formats
+from gwsbite.data import formats, naming
 from gwsbite.data.clocks.given import with_timing
 from gwsbite.data.formats.gwpy import series_piece
-from gwsbite.data.masks import Mask, is_mask, read_mask
-from gwsbite.data.naming import (
-    choose,
-    is_strain,
-    name_captors,
-    site_in,
-    some_of,
-    split_channel,
-    stem,
-    why_not_chosen,
-    with_sites,
-)
-from gwsbite.data.opening.finding import find_recordings, split_input
 from gwsbite.data.opening.grouping import group_by_time
+from gwsbite.data.paths.finding import find_recordings, split_input
 from gwsbite.data.piece import NotARecording, PassedOver, Piece, Scanned, Unclear
 from gwsbite.data.quality.flags import apply_masks
+from gwsbite.data.quality.masks import Mask, is_mask, read_mask
 from gwsbite.data.recording import Recording, join_pieces
 from gwsbite.data.settings import ReadSettings
 from gwsbite.errors import InputError
@@ -89,15 +78,15 @@ class _Scan:
         self._tell_of_unclear()
 
     def recording(self, pieces: list[Piece]) -> Recording:
-        named = name_captors(pieces, bool(self.settings.channels))
+        named = naming.name_captors(pieces, bool(self.settings.channels))
         taken = {str(piece.path) for piece in self.pieces} if self._passed_over else set()
         passed_over = [each for each in self._passed_over if each.what not in taken]
         return join_pieces(named, self.unreadable, passed_over)
 
     def _input(self, name: str, text: str) -> list[Piece]:
         """The pieces of one path, folder, glob or cache."""
-        found = find_recordings(text)
-        files, errors = self._open(found.files)
+        paths, beside = find_recordings(text)
+        files, errors = self._open(paths)
         others = {path: e for path, e in errors.items() if isinstance(e, NotARecording)}
         damaged = {path: e for path, e in errors.items() if path not in others}
         unclear = {path: e for path, e in errors.items() if isinstance(e, Unclear)}
@@ -107,7 +96,7 @@ class _Scan:
             self._fruitless += damaged.values()
         self._unclear |= unclear
         self.unreadable |= {path: str(error) for path, error in damaged.items()}
-        self._pass_over(found.passed_over)
+        self._pass_over(beside)
         self._pass_over(
             PassedOver(str(path), str(error).removeprefix(str(path)).lstrip(":, "))
             for path, error in others.items()
@@ -131,7 +120,7 @@ class _Scan:
             try:
                 scanner = formats.scanner_for(path)
                 # Beside files made for recordings a table is something else, unless it adds a site.
-                if path in plain and site_in(stem(path)) in covered:
+                if path in plain and naming.site_in(naming.stem(path)) in covered:
                     raise Unclear(f"{path}: a table beside recordings; if it is one, name it too")
                 files[path] = self._take(scanner(path, self.settings))
                 covered |= {piece.site for piece in files[path] if path not in plain}
@@ -142,22 +131,22 @@ class _Scan:
     def _take(self, scanned: Scanned) -> list[Piece]:
         """The pieces wanted from one file, with their start and rate filled in and checked."""
         channels = self.settings.channels
-        pieces = with_sites([piece for piece in scanned.pieces if not is_mask(piece)])
+        pieces = naming.with_sites([piece for piece in scanned.pieces if not is_mask(piece)])
         self._on_offer |= {
             name: None for p in pieces for name in (p.site, p.channel, p.dataset) if name
         }
-        chosen = [with_timing(piece, self.settings) for piece in choose(pieces, channels)]
+        chosen = [with_timing(piece, self.settings) for piece in naming.choose(pieces, channels)]
         self._masks += [self._mask(piece, pieces) for piece in filter(is_mask, scanned.pieces)]
         names = {piece.channel for piece in chosen}
         left = [piece for piece in pieces if piece.channel not in names]
-        self._pass_over(scanned.passed_over + [why_not_chosen(p, channels) for p in left])
+        self._pass_over(scanned.passed_over + [naming.why_not_chosen(p, channels) for p in left])
         if not channels:
-            self._beside_strain |= {piece.channel for piece in left if not is_strain(piece)}
+            self._beside_strain |= {piece.channel for piece in left if not naming.is_strain(piece)}
         return chosen
 
     def _mask(self, piece: Piece, beside: list[Piece]) -> Mask:
         """`read.rate` is the rate of a mask only if it is as long as the samples."""
-        piece = replace(piece, site=piece.site or site_in(piece.channel))
+        piece = replace(piece, site=piece.site or naming.site_in(piece.channel))
         as_long = any(piece.length == other.length for other in beside)
         if piece.length and (piece.rate > 0 or (as_long and self.settings.rate)):
             return read_mask(with_timing(piece, self.settings))
@@ -183,7 +172,7 @@ class _Scan:
     def _check_channels(self) -> None:
         masks = list(dict.fromkeys(mask.channel for mask in self._masks))
         for entry in self.settings.channels:
-            wanted = split_channel(entry, self._on_offer)[1]
+            wanted = naming.split_channel(entry, self._on_offer)[1]
             if wanted not in self._on_offer and wanted not in masks:
                 raise InputError(
                     f"read.channels: no input has {wanted!r}; "
@@ -191,7 +180,7 @@ class _Scan:
                 )
         if not self.pieces and masks:
             raise InputError(
-                f"{self._masks[0].path or 'inputs'}: {some_of(masks)} holds quality bits, "
+                f"{self._masks[0].path or 'inputs'}: {naming.some_of(masks)} holds quality bits, "
                 "not samples; give the strain too"
             )
         if not self.pieces:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from gwsbite.data.masks import Mask
 from gwsbite.data.piece import Piece
+from gwsbite.data.quality.masks import Mask
 from gwsbite.data.segments import Segments, union
 from gwsbite.data.settings import DEFAULT_QUALITY
 from gwsbite.errors import InputError

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gwsbite.data.formats import signatures
 from gwsbite.data.quality.lists import hdf5_lists, json_lists, ligolw_lists, text_lists
-from gwsbite.data.quality.lists.rows import NotAList, SegmentList
+from gwsbite.data.quality.lists.listed import NotAList, SegmentList, united
 from gwsbite.data.segments import Segments, union
 from gwsbite.errors import InputError
 
@@ -29,7 +29,7 @@ def read_segment_list(path: Path) -> SegmentList:
     kind = signatures.TEXT if path.is_fifo() else signatures.identify(path)
     if kind not in _READERS:
         raise NotAList(f"{path}: is {kind}; give a segment list as text, LIGO_LW, JSON or HDF5")
-    return _READERS[kind](path)
+    return united(path, _READERS[kind](path))
 
 
 def write_segments(path: str | Path, segments: Segments) -> None:

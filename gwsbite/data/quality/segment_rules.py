@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gwsbite.data.naming import site_in, some_of
-from gwsbite.data.opening.finding import find_segment_lists, split_input
-from gwsbite.data.quality.lists.rows import NotAList, SegmentList
+from gwsbite.data.paths.finding import find_segment_lists, split_input
+from gwsbite.data.quality.lists.listed import NotAList, SegmentList
 from gwsbite.data.quality.segment_files import read_segment_list
 from gwsbite.data.segments import Segments, union
 from gwsbite.errors import InputError

@@ -37,6 +37,11 @@ def decode_text(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
 
 
+def as_text(value: object) -> str:
+    """A string, whether HDF5 stored it as one or as bytes."""
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
 class Head(NamedTuple):
     """The start of a file, unpacked if it is gzipped, and the same decoded as well as may be."""
 

@@ -7,23 +7,17 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from gwsbite.core.arrays import FloatArray
-from gwsbite.data.clocks.attributes import as_text
-from gwsbite.data.formats.hdf5_access import Stored, list_objects, open_hdf5
+from gwsbite.data.formats.hdf5_access import check_filters, list_objects, reading_hdf5
 from gwsbite.data.limits import MAX_SEGMENTS
-from gwsbite.data.piece import one_line
-from gwsbite.data.quality.lists.rows import (
+from gwsbite.data.quality.lists.edges import by_heading
+from gwsbite.data.quality.lists.listed import (
     DETECTOR_HEADING,
     Flag,
     NotAList,
-    SegmentList,
-    by_heading,
-    checked,
-    of_flags,
-    of_rows,
-    refuse_veto_definer,
+    flags_in,
     site_of_flag,
 )
+from gwsbite.data.text.decoding import as_text
 from gwsbite.data.text.table import Column
 from gwsbite.errors import InputError
 
@@ -32,48 +26,39 @@ _NOT_ACTIVE = ("known", "valid")
 _LIST_NAME = re.compile(r"seg|veto|active|^[A-Z]\d$", re.IGNORECASE)
 _EDGE_NAME = re.compile(r"start|begin|end|stop|duration", re.IGNORECASE)
 
-Arrays = dict[str, np.ndarray]
 
-
-def read(path: Path) -> SegmentList:
-    try:
-        with open_hdf5(path) as file:
-            names = [
-                n for n in list_objects(path, file) if posixpath.basename(n) not in _NOT_ACTIVE
-            ]
-            flags = [flag for name in ["/", *names] for flag in _flags(path, file[name], names)]
-    except InputError:
-        raise
-    except (OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: damaged ({one_line(error)}); copy it again") from error
+def read(path: Path) -> list[Flag]:
+    with reading_hdf5(path) as file:
+        names = [n for n in list_objects(path, file) if posixpath.basename(n) not in _NOT_ACTIVE]
+        flags = [flag for name in ["/", *names] for flag in _flags(path, file[name], names)]
     if not flags:
         raise NotAList(
             f"{path}: is an HDF5 file with no segments; give one of GWpy's flags, "
             "or a table with `start` and `end`"
         )
-    return of_flags(path, flags)
+    return flags
 
 
 def _flags(path: Path, node: h5py.Group | h5py.Dataset, all_names: list[str]) -> list[Flag]:
     """The segments that one group or dataset holds, if it is a list."""
     arrays = _named_arrays(path, node, lone=len(all_names) == 1)
-    refuse_veto_definer(path, arrays)
     numeric = {name: array for name, array in arrays.items() if array.dtype.kind in "fiu"}
     columns = [Column(name, array.astype(float)) for name, array in numeric.items()]
-    pairs: FloatArray | None = by_heading(path, columns)
+    pairs = by_heading(path, columns)
     if pairs is None:
         return []
     place = node.name.strip("/")
-    pairs = checked(pairs, lambda row: f"{path} ({place}), segment {row + 1}")
     named = [array for name, array in arrays.items() if DETECTOR_HEADING.fullmatch(name)]
-    rows = of_rows(pairs, list(map(as_text, named[0])) if named else None)
+    detectors = list(map(as_text, named[0])) if named else []
     owner = node.parent if posixpath.basename(place) == "active" else node
     name = as_text(owner.attrs.get("name", owner.name.strip("/")))
     site = next(filter(None, map(site_of_flag, [name, *place.split("/")])), "")
-    return [Flag(name, own or site, times) for own, times in rows.by_detector.items()]
+    return flags_in(
+        pairs, lambda row: f"{path} ({place}), segment {row + 1}", detectors, name, site
+    )
 
 
-def _named_arrays(path: Path, node: h5py.Group | h5py.Dataset, lone: bool) -> Arrays:
+def _named_arrays(path: Path, node: h5py.Group | h5py.Dataset, lone: bool) -> dict[str, np.ndarray]:
     """The vectors that could be the columns of a list."""
     if isinstance(node, h5py.Group):
         wanted = [key for key in node if _EDGE_NAME.search(key) or DETECTOR_HEADING.fullmatch(key)]
@@ -94,5 +79,5 @@ def _named_arrays(path: Path, node: h5py.Group | h5py.Dataset, lone: bool) -> Ar
 def _values(path: Path, dataset: h5py.Dataset) -> np.ndarray:
     if len(dataset) > MAX_SEGMENTS:
         raise InputError(f"{path}: over the limit of {MAX_SEGMENTS:,} segments; is it a list?")
-    Stored.of(path, dataset).check_filters(dataset)
+    check_filters(path, dataset)
     return np.asarray(dataset[()])

@@ -7,20 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from gwsbite.core.arrays import FloatArray
-from gwsbite.data.quality.lists.rows import (
+from gwsbite.data.quality.lists.edges import by_heading
+from gwsbite.data.quality.lists.listed import (
     DETECTOR_HEADING,
     Flag,
     NotAList,
-    SegmentList,
-    by_heading,
-    checked,
-    of_flags,
-    of_rows,
-    refuse_veto_definer,
+    flags_in,
     site_of_flag,
 )
-from gwsbite.data.segments import Segments
 from gwsbite.data.text.cells import is_date, number, without_remarks
 from gwsbite.data.text.decoding import decode_text
 from gwsbite.data.text.table import Column
@@ -30,10 +24,10 @@ _LIST_KEYS = ("segments", "active", "vetoes", "results")
 _NAME_KEYS = ("name", "id", "flag", "timeline")
 
 
-def read(path: Path) -> SegmentList:
+def read(path: Path) -> list[Flag]:
     try:
         content = json.loads(without_remarks(decode_text(path)))
-        return of_flags(path, _flags(path, content, "", ""))
+        return _flags(path, content, "", "")
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}, line {error.lineno}: not JSON ({error.msg}); correct it"
@@ -47,8 +41,7 @@ def _flags(path: Path, content: Any, name: str, detectors: str) -> list[Flag]:
     if isinstance(content, list):
         if content and all(isinstance(item, dict) and _list_key(item) for item in content):
             return [flag for item in content for flag in _flags(path, item, name, detectors)]
-        rows = _rows(path, content).by_detector
-        return [Flag(name, own or detectors, times) for own, times in rows.items()]
+        return _rows(path, content, name, detectors)
     if isinstance(content, dict) and (key := _list_key(content)):
         # Its own `start` and `end` say only what time was asked about.
         if content.get("next"):
@@ -78,16 +71,13 @@ def _detectors(content: dict[str, Any]) -> str:
     return ",".join(map(str, value)) if isinstance(value, list) else str(value or "")
 
 
-def _rows(path: Path, rows: list[Any]) -> SegmentList:
-    if not rows:
-        return SegmentList({"": Segments()})
-    pairs: FloatArray | None = None
-    detectors = None
+def _rows(path: Path, rows: list[Any], flag: str, of_all: str) -> list[Flag]:
+    pairs = None
+    detectors = []
     if all(isinstance(row, list) and len(row) == 2 for row in rows):
-        pairs = np.array([[_time(start), _time(end)] for start, end in rows])
+        pairs = np.array([[_time(start), _time(end)] for start, end in rows]).reshape(-1, 2)
     elif all(isinstance(row, dict) for row in rows):
         names = list(dict.fromkeys(name for row in rows for name in row))
-        refuse_veto_definer(path, names)
         pairs = by_heading(path, [_column(name, rows) for name in names])
         detectors = [_detectors(row) for row in rows]
     if pairs is None:
@@ -95,7 +85,7 @@ def _rows(path: Path, rows: list[Any]) -> SegmentList:
             f"{path}: its list is not of segments; write each as [start, end] or "
             '{"start": ..., "end": ...}'
         )
-    return of_rows(checked(pairs, lambda row: f"{path}, segment {row + 1}"), detectors)
+    return flags_in(pairs, lambda row: f"{path}, segment {row + 1}", detectors, flag, of_all)
 
 
 def _column(name: str, rows: list[dict[str, Any]]) -> Column:

@@ -8,17 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from gwsbite.core.arrays import FloatArray
 from gwsbite.data.piece import one_line
-from gwsbite.data.quality.lists.rows import (
-    Flag,
-    NotAList,
-    SegmentList,
-    by_heading,
-    checked,
-    of_flags,
-    refuse_veto_definer,
-)
-from gwsbite.data.segments import Segments
+from gwsbite.data.quality.lists.edges import by_heading, refuse_veto_definer
+from gwsbite.data.quality.lists.listed import Flag, NotAList, flags_in
 from gwsbite.data.text.decoding import decode_text
 from gwsbite.data.text.table import Column
 from gwsbite.errors import InputError
@@ -33,7 +26,7 @@ _QUERY_RESULT = "RESULT"
 """The segment database's tools put their answer under this name, beside the flags asked for."""
 
 
-def read(path: Path) -> SegmentList:
+def read(path: Path) -> list[Flag]:
     """The table `segment`. The table `segment_summary` only says when the flags are known."""
     text = decode_text(path)
     names = _TABLE.findall(text)
@@ -52,8 +45,9 @@ def read(path: Path) -> SegmentList:
     for key in definers | by_flag:
         definer = definers.get(key, {})
         name = str(definer.get("name") or "")
-        flags.append(Flag(name, str(definer.get("ifos") or ""), _segments(path, by_flag[key])))
-    return of_flags(path, [flag for flag in flags if flag.name == _QUERY_RESULT] or flags)
+        detectors = str(definer.get("ifos") or "")
+        flags += flags_in(_pairs(path, by_flag[key]), lambda row: str(path), [], name, detectors)
+    return [flag for flag in flags if flag.name == _QUERY_RESULT] or flags
 
 
 def _tables(path: Path, text: str) -> dict[str, list[Row]]:
@@ -83,9 +77,9 @@ def _tables(path: Path, text: str) -> dict[str, list[Row]]:
     return tables
 
 
-def _segments(path: Path, rows: list[Row]) -> Segments:
+def _pairs(path: Path, rows: list[Row]) -> FloatArray:
     if not rows:
-        return Segments()
+        return np.empty((0, 2))
     names = [name for name in rows[0] if name.startswith(("start_time", "end_time"))]
     try:
         columns = [Column(name, np.array([row[name] for row in rows], float)) for name in names]
@@ -94,4 +88,4 @@ def _segments(path: Path, rows: list[Row]) -> Segments:
     pairs = by_heading(path, columns)
     if pairs is None:
         raise InputError(f"{path}: its segments have no start_time and end_time; correct it")
-    return Segments(checked(pairs, lambda row: str(path)))
+    return pairs

@@ -7,17 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from gwsbite.data.clocks.titles import stated_unit
-from gwsbite.data.quality.lists.rows import (
-    DETECTOR_HEADING,
-    SITE_CODES,
-    SegmentList,
-    by_heading,
-    by_position,
-    checked,
-    of_rows,
-    refuse_veto_definer,
-)
-from gwsbite.data.segments import Segments
+from gwsbite.data.quality.lists.edges import by_heading, by_position
+from gwsbite.data.quality.lists.listed import DETECTOR_HEADING, SITE_CODES, Flag, flags_in
 from gwsbite.data.text.cells import is_comment
 from gwsbite.data.text.headings import Heading, is_gps_time, seconds_in
 from gwsbite.data.text.table import Column, TextTable, read_table
@@ -26,15 +17,14 @@ from gwsbite.errors import InputError
 _LAYOUTS = "give the columns 'start end', 'start end duration' or 'index start end duration'"
 
 
-def read(path: Path) -> SegmentList:
+def read(path: Path) -> list[Flag]:
     table = read_table(path)
     table = table.only(table.filled)
-    refuse_veto_definer(path, [column.name for column in table.columns])
     if not len(table.lines):
         words = [line for line in table.title if not is_comment(line)]
         if len(words) > 1 or any(map(str.isdigit, "".join(words))):
             raise InputError(f"{path}: no rows of times, only {words[-1][:40]!r}; {_LAYOUTS}")
-        return SegmentList({"": Segments()})
+        return []
     columns = _with_stated_unit(table)
     pairs = by_heading(path, columns)
     if pairs is None:
@@ -42,8 +32,9 @@ def read(path: Path) -> SegmentList:
         if not edges:
             raise InputError(f"{path}: its {len(columns)} columns are not segments; {_LAYOUTS}")
         pairs = by_position(path, *edges)
-    pairs = checked(pairs, lambda row: f"{path}, line {table.lines[row]}")
-    return of_rows(pairs, _detectors(table))
+    return flags_in(
+        pairs, lambda row: f"{path}, line {table.lines[row]}", _detectors(table), "", ""
+    )
 
 
 def _with_stated_unit(table: TextTable) -> list[Column]:
@@ -71,7 +62,7 @@ def _edges(columns: list[Column]) -> list[Column]:
     return columns[-2:] if width == 2 or (width == 3 and numbered) else []
 
 
-def _detectors(table: TextTable) -> list[str] | None:
+def _detectors(table: TextTable) -> list[str]:
     """The column that is headed as the detector, or else one that holds only sites."""
     for words in table.words:
         if DETECTOR_HEADING.fullmatch(words.name):
@@ -83,4 +74,4 @@ def _detectors(table: TextTable) -> list[str] | None:
         cells = set(words.cells) - {""}
         if cells and all(SITE_CODES.match(c) and re.match("[HLVKGIE]", c) for c in cells):
             return words.cells
-    return None
+    return []

@@ -8,10 +8,11 @@ from urllib.parse import unquote
 
 from gwsbite.data.formats import has_known_suffix
 from gwsbite.data.limits import MAX_DEPTH
+from gwsbite.data.naming import has_suffix
 from gwsbite.data.text.decoding import decode_text, first_bytes
 from gwsbite.errors import InputError
 
-SUFFIXES = (".lcf", ".cache", ".ffl")
+CACHE_SUFFIXES = (".lcf", ".cache", ".ffl")
 
 _NUMBER = r"(?:\d+\.?\d*|-)"
 _LAL = re.compile(rf"\S+\s+\S+\s+{_NUMBER}\s+{_NUMBER}\s+(?P<file>\S.*)")
@@ -19,10 +20,6 @@ _LAL = re.compile(rf"\S+\s+\S+\s+{_NUMBER}\s+{_NUMBER}\s+(?P<file>\S.*)")
 _FFL = re.compile(rf"(?P<file>.+?)(?:\s+{_NUMBER}){{0,4}}")
 """A path, and perhaps its start, its duration and two times of events."""
 _HEAD = 8192
-
-
-def has_cache_suffix(path: Path) -> bool:
-    return path.name.lower().removesuffix(".gz").endswith(SUFFIXES)
 
 
 def is_cache(path: Path) -> bool:
@@ -33,10 +30,10 @@ def is_cache(path: Path) -> bool:
         return False
     lines = [line for _, line in _lines(head)]
     if "\0" in head or not lines:
-        return not lines and has_cache_suffix(path)
+        return not lines and has_suffix(path, CACHE_SUFFIXES)
     # A table's title may be a file's name, so the next line must agree.
     whole = lines[:-1] if len(head) > _HEAD / 4 and len(lines) > 1 else lines
-    return all(map(_entry, whole[: 1 if has_cache_suffix(path) else 2]))
+    return all(map(_entry, whole[: 1 if has_suffix(path, CACHE_SUFFIXES) else 2]))
 
 
 def read_cache(path: Path) -> list[Path]:
@@ -68,7 +65,7 @@ def _listed(cache: Path, depth: int) -> Iterator[Path]:
                 "download the files, or ask for a cache of file:// URLs"
             )
         file = _locate(entry, cache.parent)
-        if has_cache_suffix(file):
+        if has_suffix(file, CACHE_SUFFIXES):
             yield from _listed(file, depth + 1)
         else:
             yield file
@@ -84,7 +81,7 @@ def _entry(line: str) -> str:
     for layout in (_LAL, _FFL):
         match = layout.fullmatch(line)
         file = match["file"].strip('"') if match else ""
-        if file and (has_known_suffix(Path(file)) or has_cache_suffix(Path(file))):
+        if file and (has_known_suffix(Path(file)) or has_suffix(Path(file), CACHE_SUFFIXES)):
             return file
         if re.match(r"\w+://", file):
             return file

@@ -1,26 +1,20 @@
 """From what the user typed to files."""
 
 import glob
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from gwsbite.data.formats import TEXT_SUFFIXES, has_known_suffix
 from gwsbite.data.limits import MAX_DEPTH
-from gwsbite.data.opening.caches import has_cache_suffix, is_cache, read_cache
+from gwsbite.data.naming import has_suffix
+from gwsbite.data.paths.caches import CACHE_SUFFIXES, is_cache, read_cache
 from gwsbite.data.piece import PassedOver
 from gwsbite.errors import InputError
 
 RESULTS = {"bursts", "chunks", "details", "efficiency", "injections", "searched", "summary"}
 _LIST_SUFFIXES = (*TEXT_SUFFIXES, ".seg", ".xml", ".json", ".h5", ".hdf", ".hdf5")
-
-
-@dataclass(frozen=True)
-class Found:
-    """Absolute paths, and what lay beside them."""
-
-    files: list[Path]
-    passed_over: list[PassedOver] = field(default_factory=list)
+_exists = os.path.exists  # Path.exists raises if a name is too long, or a folder is closed
 
 
 def split_input(text: str) -> tuple[str, str]:
@@ -33,15 +27,15 @@ def split_input(text: str) -> tuple[str, str]:
 
 def list_files(text: str) -> list[Path]:
     """The recordings that a path, folder, glob or cache stands for, as absolute paths."""
-    return find_recordings(text).files
+    return find_recordings(text)[0]
 
 
-def find_recordings(text: str) -> Found:
-    """In a folder or glob, caches count only where there is nothing else."""
+def find_recordings(text: str) -> tuple[list[Path], list[PassedOver]]:
+    """Absolute paths, and what lay beside them. Caches count only where there is nothing else."""
     if named := _named_file(text):
-        return Found(read_cache(named) if is_cache(named) else [named])
+        return read_cache(named) if is_cache(named) else [named], []
     everything = _everything(text)
-    caches = [p for p in everything if has_cache_suffix(p) or (_is_text(p) and is_cache(p))]
+    caches = list(filter(_looks_like_cache, everything))
     listing = set(caches)
     files = [path for path in everything if has_known_suffix(path) and path not in listing]
     used = listing.union(files)
@@ -52,30 +46,27 @@ def find_recordings(text: str) -> Found:
     ]
     if files:
         why = "a list of files, beside recordings; name it to have it read"
-        return Found(files, passed_over + [PassedOver(str(path), why) for path in caches])
+        return files, passed_over + [PassedOver(str(path), why) for path in caches]
     if not caches:
         raise InputError(
             f"{text}: holds no recording; give HDF5, .gwf, .npy, .wav, .mat or text files"
         )
     listed = (file for cache in caches for file in read_cache(cache))
-    return Found(list(dict.fromkeys(listed)), passed_over)
+    return list(dict.fromkeys(listed)), passed_over
 
 
 def find_segment_lists(text: str) -> list[Path]:
     """The segment lists that a path, folder or glob stands for."""
     if named := _named_file(text):
         return [named]
-    files = list(filter(_ends_with(_LIST_SUFFIXES), _everything(text)))
+    files = [path for path in _everything(text) if has_suffix(path, _LIST_SUFFIXES)]
     if not files:
         raise InputError(f"{text}: holds no segment list; give text, XML, JSON or HDF5 files")
     return files
 
 
-def _ends_with(suffixes: tuple[str, ...]) -> Callable[[Path], bool]:
-    return lambda path: path.name.lower().removesuffix(".gz").endswith(suffixes)
-
-
-_is_text = _ends_with(TEXT_SUFFIXES)
+def _looks_like_cache(path: Path) -> bool:
+    return has_suffix(path, CACHE_SUFFIXES) or (has_suffix(path, TEXT_SUFFIXES) and is_cache(path))
 
 
 def _as_path(text: str) -> Path:
@@ -100,13 +91,6 @@ def _everything(text: str) -> list[Path]:
         raise InputError(f"{text or repr(text)}: no such file or folder; check the path")
     seen: set[Path] = set()
     return [file.absolute() for match in matches for file in _visit(match, seen, 0)]
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:  # a name too long, or a folder that may not be entered
-        return False
 
 
 def _visit(path: Path, seen: set[Path], depth: int) -> Iterator[Path]:

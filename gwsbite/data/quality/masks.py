@@ -1,11 +1,11 @@
 """Channels of bits that say what state a detector was in: which they are, and what they say."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from gwsbite.data.naming import is_mask_name
 from gwsbite.data.piece import Piece
 from gwsbite.data.segments import Segments
 from gwsbite.data.series import true_runs
@@ -13,9 +13,6 @@ from gwsbite.data.series import true_runs
 Bits = dict[str, int]
 """The position of each named bit."""
 
-_MASK = re.compile(
-    r"state[_ ]?vec|(dq|inj)_?mask|dq_(vector|veto|flag)|data[_ ]quality|[:-]ODC[-_]", re.IGNORECASE
-)
 _WORD_SIZE = 63
 
 # As GWCelery, the observatories' alert software, defines them.
@@ -77,18 +74,8 @@ class Mask:
     """Whether the file should have named the bits, and the usual order stood in."""
 
 
-def is_mask_name(channel: str) -> bool:
-    """Whether a channel's name says that it holds bits, and not samples."""
-    return bool(_MASK.search(channel))
-
-
 def is_mask(piece: Piece) -> bool:
     return bool(piece.bits) or is_mask_name(piece.channel)
-
-
-def bits_in(unit: str) -> Bits:
-    """Open data name the bits in a mask's unit: "0:DATA 1:CBC_CAT1 ..."."""
-    return {name: int(position) for position, name in re.findall(r"(\d+):(\S+)", unit)}
 
 
 def read_mask(piece: Piece) -> Mask:

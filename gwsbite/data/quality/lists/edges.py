@@ -1,9 +1,7 @@
-"""What all formats of segment list share: named columns, checks, and the detector of each row."""
+"""Which columns of a list are its starts and ends, and in what unit."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -11,27 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
-from gwsbite.data.limits import MAX_TIME
-from gwsbite.data.naming import some_of
-from gwsbite.data.segments import Segments, union
+from gwsbite.data.quality.lists.listed import NotAList
 from gwsbite.data.text.headings import Heading, TimeScale, is_gps_time
 from gwsbite.data.text.table import Column
 from gwsbite.errors import InputError
 
-DETECTOR_HEADING = re.compile(
-    r"(ifo|detector|det|instrument|site|observatory|captor)s?([ _]?(name|id))?", re.IGNORECASE
-)
-SITE_CODES = re.compile(r"([A-Z]\d[ ,;+/&-]*)+(?=:|$)")
-"""One site or several, alone or before a flag's name: "H1", "H1L1", "L1:DMT-ANALYSIS_READY"."""
-
-_PLACES = {
-    "H1": ("h", "lho", "hanford", "ligo hanford"),
-    "L1": ("l", "llo", "livingston", "ligo livingston"),
-    "V1": ("v", "virgo"),
-    "K1": ("k", "kagra"),
-    "G1": ("g", "geo", "geo600"),
-}
-_EVERY_DETECTOR = ("", "*", "-", "all", "any", "both", "none", "nan")
 _DURATION = "duration|length|dur"
 _HEADINGS = (("start|begin", "end|stop", _DURATION), ("onset", "offset|end|stop", _DURATION))
 _NO_EDGE = re.compile(
@@ -45,71 +27,11 @@ _SAMPLES = re.compile(r"(?<![a-z])(samples?|index|idx)(?![a-z])")
 _FRAMES = re.compile(r"(?<![a-z])frames?(?![a-z])")
 
 
-class NotAList(InputError):
-    """A file that holds something else. In a folder of lists it is passed over, with a word."""
-
-
-@dataclass(frozen=True)
-class SegmentList:
-    by_detector: dict[str, Segments]
-    """Under "" are the segments that name no detector."""
-    cautions: tuple[str, ...] = ()
-
-
-class Flag(NamedTuple):
-    """The times at which a named flag is active. `detectors` is as the file spells them."""
-
-    name: str
-    detectors: str
-    active: Segments
-
-
 class _Headed(NamedTuple):
     """A column of starts, say, and what else its heading says."""
 
     column: Column
     rest: Heading
-
-
-def of_flags(path: Path, flags: Sequence[Flag]) -> SegmentList:
-    """The union of the flags of each detector."""
-    own: dict[str, list[Flag]] = defaultdict(list)
-    for flag in flags:
-        for detector in detectors_in(flag.detectors):
-            own[detector].append(flag)
-    names = [list(dict.fromkeys(flag.name for flag in each)) for each in own.values()]
-    most = max(names, key=len, default=[])
-    cautions = (f"{path.name} holds several flags ({some_of(most)}), which were united.",)
-    by_detector = {name: union(flag.active for flag in each) for name, each in own.items()}
-    return SegmentList(by_detector or {"": Segments()}, cautions if len(most) > 1 else ())
-
-
-def of_rows(pairs: FloatArray, detectors: Sequence[str] | None) -> SegmentList:
-    """The (n, 2) starts and ends, each for the detectors that its row names."""
-    if detectors is None or not len(pairs):
-        return SegmentList({"": Segments(pairs)})
-    spelt = np.array(detectors)
-    parts: dict[str, list[Segments]] = defaultdict(list)
-    for text in dict.fromkeys(detectors):
-        for detector in detectors_in(text):
-            parts[detector].append(Segments(pairs[spelt == text]))
-    return SegmentList({detector: union(each) for detector, each in parts.items()})
-
-
-def detectors_in(text: str) -> list[str]:
-    """The sites' codes in a cell; [""] if it is for all; else the cell, as a captor's name."""
-    text = text.strip()
-    if text.lower() in _EVERY_DETECTOR:
-        return [""]
-    if codes := SITE_CODES.match(text.upper()):
-        return re.findall(r"[A-Z]\d", codes[0])
-    return [next((code for code, names in _PLACES.items() if text.lower() in names), text)]
-
-
-def site_of_flag(name: str) -> str:
-    """The sites before a name such as "H1:DMT-ANALYSIS_READY:1" or "H1_DATA", or ""."""
-    match = re.match(r"((?:[A-Z]\d)+)(?:[:_/-]|$)", name)
-    return match[1] if match else ""
 
 
 def refuse_veto_definer(path: Path, names: Iterable[str]) -> None:
@@ -123,6 +45,7 @@ def refuse_veto_definer(path: Path, names: Iterable[str]) -> None:
 
 def by_heading(path: Path, columns: Sequence[Column]) -> FloatArray | None:
     """The (n, 2) starts and ends, if the headings say which columns they are."""
+    refuse_veto_definer(path, [column.name for column in columns])
     for before, spellings in product((_WORD_BEGINS, _ANYWHERE), _HEADINGS):
         start, end, duration = (_headed(columns, before, words) for words in spellings)
         if start and end:
@@ -143,20 +66,6 @@ def by_position(path: Path, start: Column, end: Column) -> FloatArray:
             )
     first, second = ([_Headed(each, _as_edge(each))] for each in (start, end))
     return np.column_stack(_both_times(path, first, second))
-
-
-def checked(pairs: FloatArray, place: Callable[[int], str]) -> FloatArray:
-    """The pairs, with open ends at the limit of time. `place` names a row for a message."""
-    pairs = np.where(np.isinf(pairs), np.sign(pairs) * MAX_TIME, pairs)
-    wrong = ~(pairs[:, 0] <= pairs[:, 1]) | (np.abs(pairs) > MAX_TIME).any(axis=1)
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        start, end = pairs[row]
-        raise InputError(
-            f"{place(row)}: {start:.15g} to {end:.15g} is not a segment; "
-            "give its start and then its end, in GPS seconds"
-        )
-    return pairs
 
 
 def _headed(columns: Sequence[Column], before: str, words: str) -> list[_Headed]:
