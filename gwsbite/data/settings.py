@@ -53,3 +53,7 @@ class ReadSettings(Settings):
     @property
     def guesses_clock(self) -> bool:
         return not self.time_column
+
+    @property
+    def names_clock(self) -> bool:
+        return not self.guesses_clock and self.time_column != NO_CLOCK

@@ -64,7 +64,7 @@ class Candidate:
         """A bare name holds in every group."""
         wanted = str(settings.time_column).strip("/")
         is_named = wanted in (self.name, posixpath.basename(self.name))
-        return is_named and self.rows == 1 and not settings.guesses_clock
+        return is_named and self.rows == 1 and settings.names_clock
 
 
 def find_clocks(candidates: list[Candidate], settings: ReadSettings) -> list[Candidate]:
@@ -92,7 +92,8 @@ def find_timing(
         return timing, None
     if settings.time_unit:
         return timing.completed_by(_read(candidate, 0, settings)), 0
-    return timing.completed_by(replace(even, source="the first row, taken to be in s")), 0
+    source = "the first row, taken to be in s (see read.time_column and read.time_unit)"
+    return timing.completed_by(replace(even, source=source)), 0
 
 
 def first_row_counts(candidate: Candidate, timing: Timing, settings: ReadSettings) -> bool:

@@ -8,7 +8,7 @@ from gwsbite.data.clocks.clock import SAY
 from gwsbite.data.clocks.timing import rates_differ
 from gwsbite.data.naming import stem
 from gwsbite.data.piece import Piece, Unclear
-from gwsbite.data.settings import NO_CLOCK, ReadSettings
+from gwsbite.data.settings import ReadSettings
 from gwsbite.data.times import DATED
 from gwsbite.errors import InputError
 
@@ -18,10 +18,10 @@ def with_timing(piece: Piece, settings: ReadSettings) -> Piece:
     if not piece.length and piece.rate:
         raise InputError(f"{piece.label}: holds no samples; copy it again")
     piece = _with_start(_with_rate(piece, settings), settings.start)
-    said = {"read.time_column": settings.time_column, "read.time_unit": settings.time_unit}
-    for key, value in said.items():
+    said = {"read.time_column": settings.names_clock, "read.time_unit": settings.time_unit}
+    for key, is_set in said.items():
         # A clock's description names the keys that it obeyed.
-        if value not in (None, "", NO_CLOCK) and key not in piece.clock:
+        if is_set and key not in piece.clock:
             piece = _noting(piece, f"{key} was not used, since the times are by {piece.clock}.")
     return piece.checked()
 
@@ -31,7 +31,7 @@ def _with_rate(piece: Piece, settings: ReadSettings) -> Piece:
     if math.isnan(piece.rate):
         if given is None:
             lack = "does not state its sample rate"
-            if settings.time_column not in (None, "", NO_CLOCK):
+            if settings.names_clock:
                 lack += f", and has no {settings.time_column!r} as long as the samples"
             raise Unclear(
                 f"{piece.path or piece.label}: {lack}; give it with --set read.rate=HZ, or {SAY}"

@@ -11,7 +11,7 @@ from gwsbite.data.clocks.split_columns import rises, with_fractions_added
 from gwsbite.data.clocks.timing import counts_rows
 from gwsbite.data.naming import some_of
 from gwsbite.data.piece import Unclear
-from gwsbite.data.settings import NO_CLOCK, ReadSettings
+from gwsbite.data.settings import ReadSettings
 from gwsbite.data.text.headings import Heading
 from gwsbite.data.text.table import Column, TextTable
 from gwsbite.data.times import DATED
@@ -37,7 +37,7 @@ class Roles:
 def place_of_clock(path: Path, table: TextTable, settings: ReadSettings) -> int | None:
     """The number of the column that `read.time_column` names, by its heading or by that number."""
     wanted = settings.time_column
-    if settings.guesses_clock or wanted == NO_CLOCK:
+    if not settings.names_clock:
         return None
     names = {each.places[0]: each.name for each in table.columns}
     names |= {each.places[0]: each.name for each in table.words}
@@ -60,7 +60,8 @@ def assign_roles(
     for column in columns:
         leading = not roles.samples and not roles.clocks and column is not columns[-1]
         may_lead = leading and settings.guesses_clock
-        if named in column.places or _is_named_clock(column):
+        is_spare = not settings.guesses_clock and is_surely_time(column)  # even in disorder
+        if named in column.places or is_spare or _is_named_clock(column):
             roles.clocks.append(column)
         elif len(columns) > 1 and _is_counter(column, headed, rate):
             roles.counters.append(column)

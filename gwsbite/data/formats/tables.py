@@ -69,8 +69,8 @@ def _without_other_rows(path: Path, table: TextTable, settings: ReadSettings) ->
             f"frames, .npy, or text with a row per sample and at least {MIN_ROWS} rows"
         )
     keep = np.ones(len(table.lines), bool)
-    is_named = place_of_clock(path, table, settings) is not None
-    if is_named or (any(map(is_surely_time, table.columns)) and settings.guesses_clock):
+    seems_timed = settings.guesses_clock and any(map(is_surely_time, table.columns))
+    if settings.names_clock or seems_timed:
         keep = table.filled  # the times tell where samples are missing
     # pandas heads unnamed columns 0, 1, 2 and so on.
     first, second = np.array([column.values[:2] for column in table.columns]).T

@@ -75,8 +75,9 @@ def test_the_job_overrules_as_much_as_it_says(tmp_path, kind, heading, first, un
 
 
 @pytest.mark.parametrize("kind", ["csv", "h5"])
-def test_of_two_clocks_the_other_is_no_captor(tmp_path, kind):
-    path = write(tmp_path, kind, gps=GPS + TICKS / 500, elapsed=TICKS / 1000, a=X[0], b=X[1])
+def test_other_times_are_no_captors(tmp_path, kind):
+    spare = {"gps": GPS + TICKS / 500, "time": X[0]}
+    path = write(tmp_path, kind, **spare, elapsed=TICKS / 1000, a=X[0], b=X[1])
     assert_read(path, 5, time_column="elapsed")
 
 
