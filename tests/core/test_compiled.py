@@ -1,5 +1,6 @@
 import importlib
 import os
+import pickle
 import sys
 import time
 from pathlib import Path
@@ -7,8 +8,9 @@ from pathlib import Path
 import numba
 import pytest
 from numba.core.caching import IndexDataCacheFile
+from numba.core.compiler import CompileResult
 
-from gwsbite.core import code_cache, sources
+from gwsbite.core import cache_folders, code_cache, kernels, sources
 from gwsbite.smoothing import filtering
 
 PACKAGE = {
@@ -80,11 +82,11 @@ def test_a_change_in_another_file_is_compiled_and_the_old_code_goes(toy, name, o
 
 
 def test_a_change_above_or_beside_a_function_does_not_compile_it(toy):
-    toy.load().answer(10)
+    toy.load().callee.scaled(10)
     toy.edit("reader", "...", "pass")
     toy.edit("caller", "+ 1", "+ 5")
     caller = toy.load()
-    assert caller.answer(10) == 25
+    assert (caller.answer(10), caller.callee.scaled(10)) == (25, 20)
     assert was_cached(caller.callee.scaled)
 
 
@@ -145,6 +147,7 @@ def test_code_without_bounds_checks_is_not_used_when_they_are_wanted(toy, monkey
 
 def test_damaged_code_is_compiled_again(toy):
     toy.load().answer(10)
+    assert toy.files()
     for path in toy.files():
         path.write_bytes(path.read_bytes()[:-50])
     assert toy.load().answer(10) == 21
@@ -153,6 +156,71 @@ def test_damaged_code_is_compiled_again(toy):
 def test_files_do_not_pile_up(toy, monkeypatch):
     monkeypatch.setattr(code_cache, "MOST_VARIANTS", 2)
     scaled = toy.load().callee.scaled
+    (toy.folder / "__pycache__").mkdir()
     (toy.folder / "__pycache__/removed.function-7.py311.nbi").touch()
     assert [scaled(x) for x in (1, 0.5, 1j)] == [2, 1, 2j]
     assert len(toy.files()) == 2
+
+
+def test_a_callee_gets_no_machine_code_of_its_own(toy):
+    caller = toy.load()
+    assert caller.answer(10) == 21
+    assert not caller.callee.scaled.signatures
+    assert len(toy.files()) == 1
+
+
+def test_a_kernel_can_be_sent_to_a_worker(toy):
+    answer = toy.load().answer
+    assert pickle.loads(pickle.dumps(answer)) is answer
+
+
+@pytest.mark.parametrize("elsewhere", ["home", "chosen", "nowhere"])
+def test_a_read_only_install_uses_the_code_beside_it(toy, monkeypatch, tmp_path, elsewhere):
+    toy.load().answer(10)
+    warmed = toy.files()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    if elsewhere == "chosen":
+        monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "chosen"))
+    # Permissions would not stop root.
+    shut = tmp_path if elsewhere == "nowhere" else toy.folder
+    is_writable = cache_folders._is_writable
+    monkeypatch.setattr(
+        cache_folders, "_is_writable", lambda at: shut not in at.parents and is_writable(at)
+    )
+    answer = toy.load().answer
+    assert answer(10) == 21
+    assert was_cached(answer)
+    assert answer(0.5) == 2
+    assert toy.files() == warmed
+    assert len(list((tmp_path / elsewhere).rglob("*.nbc"))) == (elsewhere != "nowhere")
+
+
+def test_a_lock_is_held_by_one_at_a_time_and_not_awaited_for_ever(tmp_path):
+    path = tmp_path / "lock"
+    with cache_folders.locked(path) as first, cache_folders.locked(path, 0.05) as second:
+        assert (first, second) == (True, False)
+    with cache_folders.locked(path) as later:
+        assert later
+
+
+@pytest.mark.parametrize("change", ["module", "saving", "loading"])
+def test_kernels_run_uncached_if_numbas_insides_change(toy, monkeypatch, change):
+    if change == "module":
+        monkeypatch.delitem(sys.modules, "gwsbite.core.kernels")
+        monkeypatch.setitem(sys.modules, "numba.core.compiler_lock", None)
+    elif change == "saving":
+        monkeypatch.delattr(CompileResult, "_reduce")
+    else:
+        toy.load().answer(10)
+        monkeypatch.setattr(CompileResult, "_rebuild", lambda: None)
+    cache_folders.warn_of_no_cache.cache_clear()
+    with pytest.warns(UserWarning, match="cannot keep the code"):
+        assert toy.load().answer(10) == 21
+
+
+def test_kernels_call_each_other_whole_if_numba_cannot_link_a_callee(toy, monkeypatch):
+    monkeypatch.setattr(kernels, "_Linkable", None)
+    monkeypatch.setattr(kernels, "_callees_work", kernels._callees_work.__wrapped__)
+    caller = toy.load()
+    assert caller.answer(10) == 21
+    assert caller.callee.scaled.signatures

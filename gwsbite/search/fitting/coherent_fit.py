@@ -108,21 +108,14 @@ def _null_freedom(noise: float, freedom: float) -> float:
     return unfitted * freedom / (freedom + FITTED) if freedom else 0.0
 
 
-@compiled
 def _sparsest(
     snippets: FloatArray, extent: Extent, outer: float
 ) -> tuple[ComplexArray, FloatArray, FloatArray]:
     """The pixels, factors and growths of the resolution whose SURE is least."""
-    windows = windows_for(extent, snippets.shape[1])
-    best_pixels = analyse(snippets, windows[0])
-    best = find_support(best_pixels, extent, outer)
-    for window in windows[1:]:
-        pixels = analyse(snippets, window)
-        support = find_support(pixels, extent, outer)
-        if support.risk < best.risk:
-            best_pixels = pixels
-            best = support
-    return best_pixels, best.factors, best.growths
+    resolutions = (analyse(snippets, each) for each in windows_for(extent, snippets.shape[1]))
+    fits = ((pixels, find_support(pixels, extent, outer)) for pixels in resolutions)
+    pixels, support = min(fits, key=lambda fit: fit[1].risk)
+    return pixels, support.factors, support.growths
 
 
 @compiled

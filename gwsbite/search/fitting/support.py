@@ -73,7 +73,6 @@ def outer_threshold(captors: int) -> float:
     return universal_threshold(PIXELS_NEARBY, 2 * captors)
 
 
-@compiled
 def windows_for(extent: Extent, size: int) -> list[int]:
     """The lengths of window that are tried on `size` samples."""
     longest = min(max(WINDOW_ROOM * extent.duration, ALWAYS_TRIED), size // 2, LONGEST_WINDOW)
