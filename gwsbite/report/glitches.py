@@ -40,16 +40,16 @@ def glitch_figure(
 def _draw_captor(
     axes: Axes, captor: str, glitches: GlitchModel, flagged: Table, colour: str
 ) -> None:
-    teachers = glitches.sure
+    examples = glitches.sure
     axes.scatter(
-        teachers["frequency"],
-        teachers["snr"],
+        examples["frequency"],
+        examples["snr"],
         s=9,
         c=style.GREY,
         alpha=0.6,
         lw=0,
-        label=f"Glitches, {once_in(glitches.rate)}" if len(teachers) else "No glitch seen",
-        rasterized=len(teachers) > style.MOST_MARKERS,
+        label=f"Glitches, {once_in(glitches.rate)}" if len(examples) else "No glitch seen",
+        rasterized=len(examples) > style.MOST_MARKERS,
     )
     seen = flagged[(flagged[f"snr_{captor}"] >= 0) & (flagged["frequency"] > 0)]
     many = len(seen) > style.MOST_MARKERS

@@ -99,7 +99,7 @@ def _excuse_signals(transients: list[Table], candidates: Table, model: Model) ->
     before_fit = candidates["rank"] - candidates["rank_coherence"]
     coincident = times_of(candidates[before_fit > model.learning.coincident_rank])
     for each in transients:
-        each["teaches"] &= ~coincident.contains(each["time"])
+        each["is_example"] &= ~coincident.contains(each["time"])
 
 
 def _recalled(known: Table, found: Scan) -> Table:

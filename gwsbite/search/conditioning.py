@@ -12,7 +12,6 @@ from gwsbite.network import SITES
 from gwsbite.search.settings import Pipeline
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.noise_model import NoiseModel, Whitened
-from gwsbite.smoothing.spectrum import Spared
 from gwsbite.smoothing.whitening import WhitenSettings, whiten, whiten_levels
 
 HIGHEST = 1000.0
@@ -31,10 +30,8 @@ def highest(settings: WhitenSettings) -> float:
     return settings.fmax or max(HIGHEST, 2 * settings.fmin)
 
 
-def _spared(captor: str, pipeline: Pipeline) -> Spared:
-    """The long bursts that a captor may see."""
-    mains = MAINS.get(captor[0]) if captor in SITES else None
-    return Spared(pipeline.search.longest, mains or (50.0, 60.0))
+def _mains(captor: str) -> tuple[float, ...]:
+    return (MAINS.get(captor[0]) if captor in SITES else None) or (50.0, 60.0)
 
 
 def whiten_all(
@@ -72,11 +69,13 @@ def _by_filter(
     grid = _grid(series, math.floor(start * rate) / rate, rate)
     if noise is not None:
         return {name: each.whiten(series[name], grid) for name, each in noise.items()}
+    spared = pipeline.search.longest if pipeline.search.tracks else 0.0
     whitened = {}
     for name, each in series.items():
-        long = _spared(name, pipeline) if pipeline.search.tracks else None
+        # Hum that comes and goes would be spared with the long bursts.
+        mains = _mains(name) if spared else ()
         try:
-            whitened[name] = whiten(each, grid, settings, notched=True, spared=long)
+            whitened[name] = whiten(each, grid, settings, notched=True, spared=spared, mains=mains)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return {name: each for name, each in whitened.items() if each}

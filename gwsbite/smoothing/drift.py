@@ -51,8 +51,7 @@ class Drift:
         if not len(self.levels):
             return np.ones(len(frequencies))
         frame = np.clip(self.grid.sample(time) // HOP, 0, len(self.levels) - 1)
-        row = self._by_bin(self.levels)[frame]
-        return np.interp(frequencies / self.grid.rate, fft.rfftfreq(FRAME), row)
+        return np.interp(frequencies / self.grid.rate * FRAME, self.centres, self.levels[frame])
 
     def remove(self, samples: FloatArray, grid: Grid) -> FloatArray:
         """Divide by the level. The grid has this one's rate, and may start elsewhere."""
@@ -74,9 +73,7 @@ class Drift:
 
     def _on(self, grid: Grid, frames: int) -> FloatArray:
         first = round(self.grid.sample(grid.start) / HOP)
-        return self._by_bin(self.levels.take(first + np.arange(frames), axis=0, mode="clip"))
-
-    def _by_bin(self, levels: FloatArray) -> FloatArray:
+        levels = self.levels.take(first + np.arange(frames), axis=0, mode="clip")
         in_frequency = _interpolation(np.arange(FRAME // 2 + 1), self.centres)
         return levels @ in_frequency.T.astype(np.float32)
 

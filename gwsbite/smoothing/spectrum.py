@@ -1,7 +1,6 @@
 """A noise spectrum that bursts and glitches do not disturb."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -36,22 +35,6 @@ PASSING_CONTRAST = 1.8
 """While a long burst lasts, its frequency has at least this many times its usual power."""
 LONGEST_PASSING = 2 / 3
 """The greatest share of the segments that a long burst may fill."""
-HARMONICS = 8
-HUM_WIDTH = 0.5
-"""Hz on each side of those harmonics of the mains."""
-
-
-class Spared(NamedTuple):
-    """The long bursts that must not be taken for noise."""
-
-    seconds: float
-    """The longest."""
-    mains: tuple[float, ...]
-    """Hz. A tone at a harmonic of these is hum, however short."""
-
-    def is_hum(self, frequencies: FloatArray) -> BoolArray:
-        harmonics = np.outer(self.mains, np.arange(1, HARMONICS + 1)).ravel()
-        return np.any(np.abs(frequencies[:, None] - harmonics) <= HUM_WIDTH, axis=1)
 
 
 @dataclass(frozen=True)
@@ -72,6 +55,11 @@ class Spectrum:
         """The density at any frequencies; infinite above Nyquist, where nothing is seen."""
         return np.interp(np.asarray(frequencies), self.frequencies, self.amplitudes, right=np.inf)
 
+    def up_to(self, hertz: float) -> "Spectrum":
+        """Without the higher frequencies."""
+        kept = self.frequencies <= hertz
+        return Spectrum(self.frequencies[kept], self.amplitudes[kept], self.floor[kept])
+
     def live_band(self, low: float, high: float) -> tuple[float, float] | None:
         """The part of [low, high] Hz that holds noise, if any does."""
         inside = (self.frequencies >= low) & (self.frequencies <= high)
@@ -90,10 +78,11 @@ class Spectrum:
         return frequencies[first], frequencies[last]
 
 
-def estimate_spectrum(
-    series: Series, segment: float = 4.0, spared: Spared | None = None
-) -> Spectrum | None:
-    """Welch's estimate without its outliers, or None where the data are too short."""
+def estimate_spectrum(series: Series, segment: float = 4.0, spared: float = 0.0) -> Spectrum | None:
+    """Welch's estimate without its outliers, or None where the data are too short.
+
+    A tone that passes within `spared` seconds is taken for a burst, and not for a line.
+    """
     valid = series.valid()
     grid = Grid.of(series)
     spans = [grid.span(*piece) for piece in valid]
@@ -112,9 +101,8 @@ def estimate_spectrum(
     is_line = mean > floor * (1 + LINE_DEVIATIONS / np.sqrt(len(power)))
     frequencies = fft.rfftfreq(length, 1 / series.rate)
     if spared:
-        doubtful = is_line & ~spared.is_hum(frequencies)
-        share = (spared.seconds + 2 * segment) / valid.duration
-        is_line[doubtful] = ~_is_passing(power[:, doubtful] / floor[doubtful], share)
+        share = (spared + 2 * segment) / valid.duration
+        is_line[is_line] = ~_is_passing(power[:, is_line] / floor[is_line], share)
     is_line |= np.roll(is_line, 1) | np.roll(is_line, -1)
     mean = np.where(is_line, np.maximum(mean, floor), floor)
     unit = scale * np.sqrt(2 / series.rate)

@@ -14,8 +14,9 @@ from gwsbite.settings import Settings
 from gwsbite.smoothing.denoiser import DenoiseSettings
 from gwsbite.smoothing.drift import fit_drift
 from gwsbite.smoothing.filtering import Grid, resampled
+from gwsbite.smoothing.hum import find_hum
 from gwsbite.smoothing.noise_model import NoiseModel, Whitened
-from gwsbite.smoothing.spectrum import Spared, Spectrum, estimate_spectrum
+from gwsbite.smoothing.spectrum import Spectrum, estimate_spectrum
 from gwsbite.smoothing.wavelets import decompose, depth_for, reconstruct
 
 HIGHEST_FMIN = 0.9
@@ -62,12 +63,13 @@ def whiten(
     grid: Grid,
     settings: WhitenSettings,
     notched: bool = False,
-    spared: Spared | None = None,
+    spared: float = 0.0,
+    mains: tuple[float, ...] = (),
 ) -> Whitened | None:
     """Fit a NoiseModel, and whiten onto a grid. None if the band holds too little noise.
 
     If `notched`, strong lines are taken out, and not merely brought down to the level of the rest.
-    Where long bursts are `spared`, so would hum be that comes and goes, and it is taken out too.
+    Tones that pass within `spared` seconds are left whole. Hum from `mains`, in Hz, is taken out.
     """
     nyquist = min(series.rate, grid.rate) / 2
     if settings.fmin >= HIGHEST_FMIN * nyquist:
@@ -81,9 +83,10 @@ def whiten(
     band = spectrum.live_band(settings.fmin, min(settings.fmax or nyquist, nyquist))
     if band is None:
         return None
+    spectrum = spectrum.up_to(nyquist)
     notches = _notches(spectrum) & notched
-    if spared:
-        notches |= spared.is_hum(spectrum.frequencies)
+    if mains:
+        notches |= find_hum(series, spectrum, mains)
     white = NoiseModel(spectrum, band, notches).whiten(series, grid)
     if not settings.drift:
         return white

@@ -151,3 +151,14 @@ def test_a_steady_tone_is_not_whitened_away():
 def test_the_papers_method_refuses_long_bursts():
     with pytest.raises(ValueError, match="only short bursts"):
         SearchSettings(method="paper", longest=10)
+
+
+def test_only_hum_that_is_there_is_notched(rng):
+    network = {name: Series(rng.normal(size=128 * 2048), START, 2048.0) for name in ("H1", "L1")}
+    t = np.arange(128 * 2048) / 2048
+    burst = scenes.packet(120, 0.2)(t - 40)
+    hum = tone(180, 20)(t - 80)
+    shapes = [each / np.linalg.norm(each) for each in (burst, hum)]
+    network["H1"].samples[:] += 20 * sum(shapes)
+    samples = whiten_all(network, Pipeline(search=LONG))["H1"].samples
+    assert np.array(shapes) @ samples == pytest.approx([20, 0], abs=3)

@@ -93,7 +93,7 @@ def _recover(
     for result in searcher.scan(white, chunk.wanted):
         # The signals must not pass for a storm of glitches.
         for transients in result.transients:
-            transients["teaches"] &= ~added.contains(transients["time"])
+            transients["is_example"] &= ~added.contains(transients["time"])
         findings.append(judge(result, glitches, pipeline.model).findings)
     return [
         Recovery(snr, *_best(findings, signal.time, span))

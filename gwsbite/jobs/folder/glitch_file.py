@@ -11,6 +11,9 @@ from gwsbite.jobs.folder.files import append_group, atomic_hdf5
 from gwsbite.jobs.folder.run_folder import GLITCHES
 from gwsbite.search.glitches.learning import GlitchModel
 
+FORMER_NAMES = {"teachers": "examples"}
+"""What format 2 called the fields of a GlitchModel."""
+
 
 def write_glitches(folder: Path, glitches: Mapping[str, GlitchModel]) -> None:
     with atomic_hdf5(folder / GLITCHES) as file:
@@ -26,12 +29,12 @@ def read_glitches(folder: Path) -> dict[str, GlitchModel]:
     try:
         with h5py.File(path, locking=False) as file:
             return {group.attrs["captor"]: _glitches(group) for group in file.values()}
-    except (OSError, KeyError) as error:
+    except (OSError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged ({error}); run again into another folder") from None
 
 
 def _glitches(group: h5py.Group) -> GlitchModel:
-    values = (group[name][()] for name in GlitchModel._fields)
-    return GlitchModel._make(
-        each.item() if isinstance(each, np.generic) else each for each in values
-    )
+    """What an earlier release did not store keeps its default."""
+    values = {FORMER_NAMES.get(name, name): item[()] for name, item in group.items()}
+    values |= {name: x.item() for name, x in values.items() if isinstance(x, np.generic)}
+    return GlitchModel(**values)

@@ -19,7 +19,7 @@ from gwsbite.search.results import Background, Network
 from gwsbite.search.waveforms.estimate import COLUMNS, Estimate, Waveform
 from gwsbite.smoothing.spectrum import Spectrum
 
-FORMAT = 2
+FORMAT = 3
 """Raised whenever an older program would misread the folder."""
 
 STATUS = "run.json"

@@ -146,10 +146,10 @@ def phase_share(transients: Table, copied: Table, model: Model) -> FloatArray:
 
 
 def kind_seconds(
-    transients: Table, teachers: Table, weights: FloatArray, model: Model
+    transients: Table, examples: Table, weights: FloatArray, model: Model
 ) -> FloatArray:
     """For each, the seconds in which the GlitchPrior expects as many of its kind."""
-    return _alike(transients, teachers, weights, np.inf, model) / _prior_rate(transients, model)
+    return _alike(transients, examples, weights, np.inf, model) / _prior_rate(transients, model)
 
 
 def storm_ratio(

@@ -19,7 +19,7 @@ from gwsbite.search.glitches.transients import TRANSIENT
 from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import LearningPrior
 
-MOST_TEACHERS = 8192
+MOST_EXAMPLES = 8192
 MOST_COPIED = 512
 """Beyond these numbers an even sample stands for all."""
 ROUNDS = 3
@@ -35,19 +35,21 @@ class GlitchModel(NamedTuple):
     """What `seconds` of one captor's data showed. The default has seen nothing."""
 
     seconds: float = 0.0
-    teachers: Table = repack_fields(np.zeros(0, TRANSIENT)[KIND_COLUMNS])
+    examples: Table = repack_fields(np.zeros(0, TRANSIENT)[KIND_COLUMNS])
     each_stands_for: float = 1.0
     novelty: FloatArray = np.zeros(0)
-    """For each teacher, the chance that it is not noise, not a copy, and not part of a storm."""
+    """For each example, the chance that it is not noise, not a copy, and not part of a storm."""
     copied: Table = repack_fields(np.zeros(0, TRANSIENT)[COPY_COLUMNS])
-    """The brief teachers, with their waveforms."""
+    """The brief examples, with their waveforms."""
     copied_count: float = 0.0
     """How many glitches these stand for."""
+    sure_odds: float = LearningPrior().sure_odds
+    """That of the model by which they were learnt."""
 
     @property
     def sure(self) -> Table:
-        """The teachers that are hardly noise."""
-        return self.teachers[self.teachers["glitch_odds"] > LearningPrior().sure_odds]
+        """The examples that are hardly noise."""
+        return self.examples[self.examples["glitch_odds"] > self.sure_odds]
 
     @property
     def rate(self) -> float:
@@ -56,50 +58,51 @@ class GlitchModel(NamedTuple):
 
 
 class TrainingSet:
-    """Gathers one captor's teachers stretch by stretch, in bounded memory."""
+    """Gathers one captor's examples stretch by stretch, in bounded memory."""
 
     def __init__(self, model: Model) -> None:
         self._model = model
         self._seconds = 0.0
         self._seen = 0
         self._stride = 1
-        self._teachers = np.zeros(0, TRANSIENT)
+        self._examples = np.zeros(0, TRANSIENT)
         self._storms = np.zeros(0)
 
     def add(self, transients: Table, start: float, end: float) -> None:
         """The transients in and around a stretch that was searched."""
-        around = transients[transients["teaches"]]
+        around = transients[transients["is_example"]]
         inside = around[(start <= around["time"]) & (around["time"] < end)]
         kept = inside[-self._seen % self._stride :: self._stride]
         self._seconds += end - start
         self._seen += len(inside)
         if len(kept):
             storms = storm_ratio(kept, around, np.ones(len(around)), self._model)
-            self._teachers = np.concatenate([self._teachers, kept])
+            self._examples = np.concatenate([self._examples, kept])
             self._storms = np.concatenate([self._storms, storms])
-        while len(self._teachers) > MOST_TEACHERS:
-            self._teachers = self._teachers[::2]
+        while len(self._examples) > MOST_EXAMPLES:
+            self._examples = self._examples[::2]
             self._storms = self._storms[::2]
             self._stride *= 2
 
     def learnt(self) -> GlitchModel:
-        teachers = self._teachers
-        brief = teachers[teachers["shape"].any(axis=1)]
+        examples = self._examples
+        brief = examples[examples["shape"].any(axis=1)]
         glitches = GlitchModel(
             seconds=self._seconds,
-            teachers=repack_fields(teachers[KIND_COLUMNS]),
+            examples=repack_fields(examples[KIND_COLUMNS]),
             each_stands_for=self._stride,
-            novelty=np.exp(-np.logaddexp(0, -teachers["glitch_odds"])),
+            novelty=np.exp(-np.logaddexp(0, -examples["glitch_odds"])),
             copied=repack_fields(brief[:: math.ceil(len(brief) / MOST_COPIED) or 1][COPY_COLUMNS]),
             copied_count=len(brief) * self._stride,
+            sure_odds=self._model.learning.sure_odds,
         )
         # What copies, storms or noise explain must not also cast doubt on all of its kind.
-        log_copy = _log_copy_ratio(teachers, glitches, self._model)
+        log_copy = _log_copy_ratio(examples, glitches, self._model)
         with np.errstate(divide="ignore"):
             log_explained = np.logaddexp(log_copy, np.log(self._storms))
-        log_explained = np.logaddexp(log_explained, -teachers["glitch_odds"])
+        log_explained = np.logaddexp(log_explained, -examples["glitch_odds"])
         for _ in range(ROUNDS):
-            log_kind = _log_kind_ratio(teachers, glitches, self._model)
+            log_kind = _log_kind_ratio(examples, glitches, self._model)
             novelty = np.exp(log_kind - np.logaddexp(log_kind, log_explained))
             glitches = glitches._replace(novelty=novelty)
         return glitches
@@ -121,8 +124,8 @@ def judge_transients(transients: Table, glitches: GlitchModel, model: Model) -> 
     log_kind = _log_kind_ratio(transients, glitches, model)
     log_steady = np.logaddexp(log_copy, log_kind)
     no_copy = np.exp(log_kind - log_steady)
-    teaches = transients["teaches"]
-    storm = storm_ratio(transients, transients[teaches], no_copy[teaches], model)
+    are_examples = transients["is_example"]
+    storm = storm_ratio(transients, transients[are_examples], no_copy[are_examples], model)
 
     verdicts = np.empty(len(transients), VERDICT)
     verdicts["time"] = transients["time"]
@@ -136,7 +139,7 @@ def judge_transients(transients: Table, glitches: GlitchModel, model: Model) -> 
 def _log_kind_ratio(transients: Table, glitches: GlitchModel, model: Model) -> FloatArray:
     """The rate of each transient's kind, relative to the prior's. Little data leave it near 1."""
     weights = glitches.novelty * glitches.each_stands_for
-    seen = kind_seconds(transients, glitches.teachers, weights, model)
+    seen = kind_seconds(transients, glitches.examples, weights, model)
     prior = model.learning.prior_seconds
     return np.log((prior + seen) / (prior + glitches.seconds))
 

@@ -35,7 +35,7 @@ TRANSIENT = np.dtype(
         ("glitch_odds", "f4"),  # by the GlitchPrior, at that scale
         ("is_chirp", "?"),
         ("is_echo", "?"),  # it may be a part of a much louder one nearby
-        ("teaches", "?"),  # it is no echo, and seems no signal
+        ("is_example", "?"),  # it is no echo, and seems no signal
         ("data", "c8", (BINS,)),  # the spectrum of its BRIEF samples; zero if it is longer
         ("shape", "c8", (BINS,)),  # the same denoised, of unit norm; zero if it may be noise
         ("phase", "f4"),  # of that shape, at its centre
@@ -82,7 +82,7 @@ def describe_transients(samples: FloatArray, grid: Grid, tiles: Table, model: Mo
     transients["scale"], transients["glitch_odds"] = _saturated_odds(tiles, model)
     transients["is_chirp"] = tiles["chirp"] >= 0
     transients["is_echo"] = are_echoes(tiles, grid.rate, model.learning)
-    transients["teaches"] = ~transients["is_echo"]
+    transients["is_example"] = ~transients["is_echo"]
     for transient, tile in zip(transients, tiles, strict=True):
         if tile["tend"] - tile["tstart"] < BRIEF and not transient["is_echo"]:
             around = window(samples, round(tile["time"]) - BRIEF_FIT // 2, BRIEF_FIT)

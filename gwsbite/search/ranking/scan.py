@@ -11,6 +11,7 @@ from gwsbite.search.settings import Pipeline
 from gwsbite.search.stretch import Ring, Stretch
 from gwsbite.search.transforms.spectrograms import spectrograms
 from gwsbite.search.triggers.accounts import Host, make_host, own_accounts
+from gwsbite.search.triggers.chirps import whitened_chirps
 from gwsbite.search.triggers.finding import find_triggers
 from gwsbite.search.triggers.tiles import Band, band_of
 from gwsbite.search.triggers.tracks import NO_TRACKS, LongView, Tracks, find_tracks
@@ -56,8 +57,9 @@ def scan(stretch: Stretch, q: int, pipeline: Pipeline, tracks: Tracks | None = N
     rate = captor.grid.rate
     band = band_of(captor.noise.band, rate)
     maps = spectrograms(samples, band.longest)
-    noise = captor.noise.spectrum if pipeline.search.chirps else None
-    triggers = find_triggers(samples, maps, rate, band, noise, model)
+    spectrum = captor.noise.spectrum
+    chirps = whitened_chirps(rate, band, spectrum, model) if pipeline.search.chirps else None
+    triggers = find_triggers(samples, maps, rate, band, chirps, model)
     host = make_host(samples, maps, triggers, model)
     accounts = own_accounts(host, model)
     heads, transient_of = group_triggers(host, accounts, model)

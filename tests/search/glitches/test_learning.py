@@ -20,7 +20,7 @@ def made_up(times, frequency=100.0, snr=15.0, cycles=10.0):
     transients["area"] = 1.6
     transients["snr"] = snr
     transients["glitch_odds"] = 50
-    transients["teaches"] = True
+    transients["is_example"] = True
     return transients
 
 
@@ -80,9 +80,9 @@ def test_a_months_glitches_are_a_bounded_sample_with_the_same_verdicts(monkeypat
     times = np.arange(0, 200_000, 100.0)
     stretches = [("H1", made_up(part), part[0], part[-1] + 100) for part in np.split(times, 50)]
     exact = learn(stretches, MODEL)["H1"]
-    monkeypatch.setattr(learning, "MOST_TEACHERS", 100)
+    monkeypatch.setattr(learning, "MOST_EXAMPLES", 100)
     sample = learn(stretches, MODEL)["H1"]
-    assert len(sample.teachers) <= 100
+    assert len(sample.examples) <= 100
     assert sample.rate == pytest.approx(0.01, rel=0.1)
     query = made_up([-100])
     assert ratios(query, sample) == pytest.approx(ratios(query, exact), abs=0.1)
@@ -150,3 +150,10 @@ def test_signals_teach_nothing(rng):
     glitches = learn_glitches(scanned(network), MODEL)
     assert len(glitches["H1"].sure) == 0
     assert glitches["L1"].sure["time"] - START == pytest.approx([65], abs=0.01)
+
+
+def test_the_model_that_is_passed_says_which_glitches_are_sure():
+    doubting = MODEL._replace(learning=MODEL.learning._replace(sure_odds=60.0))
+    stretch = ("H1", made_up(np.arange(0, 1000, 100)), 0, 1000)
+    assert learn([stretch], MODEL)["H1"].rate == 0.01
+    assert learn([stretch], doubting)["H1"].rate == 0

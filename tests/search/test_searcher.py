@@ -1,0 +1,25 @@
+"""The stages, called on arrays with no job and no folder."""
+
+from scenes import START, add_signal, hanford_livingston, packet
+
+from gwsbite.network import SITES, response
+from gwsbite.population import Directions
+from gwsbite.search.searcher import Searcher
+
+
+def test_a_prior_on_direction_favours_the_delay_that_it_gives(rng):
+    network = hanford_livingston(rng, 32)
+    latitude, longitude = 0.8, -1.8
+    hanford, livingston = (response(site, latitude, longitude, 0)[2] for site in list(SITES)[:2])
+    add_signal(network, packet(200, 0.003), 16, 11, delay=livingston - hanford)
+    searcher = Searcher()
+    white = searcher.whiten(network)
+
+    def rank(prior):
+        (findings,) = searcher.search(white, prior)
+        near = abs(findings.candidates["time"] - START - 16) < 0.02
+        return findings.candidates["rank"][near].max()
+
+    there = rank(Directions.around(latitude, longitude, error=0.05))
+    elsewhere = rank(Directions.around(0.8, -2.8, error=0.05))
+    assert there - 1 > rank(None) > elsewhere + 1
