@@ -1,11 +1,12 @@
 """The detectors' sites, antenna patterns and delays, fixed to the Earth, and how that turns."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwsbite.core.arrays import FloatArray
+from gwsbite.core.arrays import ComplexArray, FloatArray
 
 LIGHT_SPEED = 299_792_458.0
 LONGEST_DELAY = 0.043
@@ -79,6 +80,21 @@ SITES = {
 SITES["H2"] = SITES["H1"]  # The 2 km detector shared its vertex and its tubes.
 
 
+def antenna(sites: Sequence[str], towards: FloatArray) -> tuple[ComplexArray, FloatArray]:
+    """(sites, n) patterns, plus + i cross, and delays in seconds from the Earth's centre.
+
+    The sources lie along (3, n) unit vectors, with a polarisation angle of zero.
+    """
+    vertices, x_arms, y_arms = np.array([SITES[site] for site in sites]).swapaxes(0, 1)
+    x, y, z = towards
+    from_axis = np.sqrt(x**2 + y**2)
+    west = np.array([y, -x, np.zeros_like(z)]) / from_axis
+    north = np.array([z * west[1], -z * west[0], from_axis])
+    circular = west + 1j * north
+    patterns = (x_arms @ circular) ** 2 - (y_arms @ circular) ** 2
+    return patterns * 0.5, (vertices / -LIGHT_SPEED) @ towards
+
+
 def response(
     site: str, latitude: ArrayLike, longitude: ArrayLike, psi: ArrayLike
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -86,13 +102,11 @@ def response(
 
     The source is overhead at (latitude, longitude) and has polarisation angle psi, in radians.
     """
-    vertex, x_arm, y_arm = np.array(SITES[site])
     lat, lon, angle = np.broadcast_arrays(*map(np.asarray, (latitude, longitude, psi)))
-    source = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1)
-    east = np.stack([-np.sin(lon), np.cos(lon), np.zeros(lon.shape)], -1)
-    circular = np.cross(source, east) * 1j - east
-    pattern = ((circular @ x_arm) ** 2 - (circular @ y_arm) ** 2) / 2 * np.exp(-2j * angle)
-    return pattern.real, pattern.imag, -(source @ vertex) / LIGHT_SPEED
+    towards = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    patterns, delays = antenna([site], towards.reshape(3, -1))
+    turned = patterns.reshape(lat.shape) * np.exp(-2j * angle)
+    return turned.real, turned.imag, delays.reshape(lat.shape)[()]
 
 
 def light_time(site: str, other: str) -> float:

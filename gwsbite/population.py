@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwsbite.core.arrays import FloatArray
+from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.errors import InputError
 from gwsbite.network import response
 
@@ -58,6 +58,40 @@ class Directions(NamedTuple):
         from_axis = np.cos(miss) * np.cos(latitude) - north * np.sin(latitude)
         drawn_latitude = np.arctan2(along_axis, np.hypot(from_axis, east))
         return drawn_latitude, longitude + np.arctan2(east, from_axis)
+
+
+class Polarisations(NamedTuple):
+    """How common each state of polarisation is, among sources of equal hrss."""
+
+    linear: float = 0.3
+    """The share of sources with one polarisation, at any angle."""
+    circular: float = 0.3
+    """The share that is nearly circular, as a rotating source is from most sides."""
+    elliptical: float = 0.2
+    """The share with any other fixed state."""
+    unpolarised: float = 0.2
+    """The share with two unrelated waveforms."""
+    other_hand: float = 0.02
+    """The mean share of a nearly circular source's energy that turns the other way."""
+    impure: float = 0.2
+    """The chance that a polarised source has a little of a second waveform."""
+    impurity: float = 0.1
+    """The relative energy of that."""
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[ComplexArray, ComplexArray]:
+        """Plus and cross amplitudes of unit norm, in any one pixel of each source.
+
+        There an unpolarised source has some state or other, as an elliptical one does.
+        """
+        shares = [self.linear, self.circular / 2, self.circular / 2]
+        shares.append(self.elliptical + self.unpolarised)
+        state = rng.choice(len(shares), count, p=np.divide(shares, sum(shares)))
+        left_share = np.array([0.5, self.other_hand, 1 - self.other_hand, 0.5])[state]
+        hands = rng.standard_normal((2, count)) + 1j * rng.standard_normal((2, count))
+        hands[:, state == 0] = 1  # Equal hands make a linear wave.
+        hands *= np.sqrt([left_share, 1 - left_share])
+        left, right = hands / np.linalg.norm(hands, axis=0)
+        return (left + right) / np.sqrt(2), 1j * (left - right) / np.sqrt(2)
 
 
 class Sources(NamedTuple):

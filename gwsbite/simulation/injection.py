@@ -11,7 +11,7 @@ from scipy import fft
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
 from gwsbite.errors import InputError
-from gwsbite.network import SITES, response
+from gwsbite.network import SITES
 from gwsbite.population import Directions, draw_sources
 from gwsbite.simulation.noise import Asd
 from gwsbite.simulation.waveform import Waveform
@@ -40,13 +40,13 @@ def draw_responses(
 
     A captor of unknown site takes the plus polarisation at once, times its gain, by default 1.
     """
-    source = [angles[0] for angles in draw_sources(1, rng, directions)]
+    source = draw_sources(1, rng, directions)
     responses = {}
     origin = None
     for captor in captors:
         plus, cross, delay = Response(plus=1.0)
         if captor in SITES:
-            plus, cross, delay = map(float, response(captor, *source))
+            plus, cross, delay = (each.item() for each in source.seen_by(captor))
             origin = delay if origin is None else origin
             delay -= origin
         gain = (gains or {}).get(captor, 1.0)

@@ -11,7 +11,7 @@ from gwsbite.search.model.beliefs import (
 )
 from gwsbite.search.model.effort import Effort
 from gwsbite.search.model.geometry import Geometry
-from gwsbite.search.model.sky import SkyPrior
+from gwsbite.search.model.sky import SkyCalibration
 from gwsbite.search.model.tracks import TrackPrior
 
 
@@ -24,6 +24,6 @@ class Model(NamedTuple):
     learning: LearningPrior = LearningPrior()
     coherence: CoherencePrior = CoherencePrior()
     tracks: TrackPrior = TrackPrior()
-    sky: SkyPrior = SkyPrior()
+    sky: SkyCalibration = SkyCalibration()
     geometry: Geometry = Geometry()
     effort: Effort = Effort()

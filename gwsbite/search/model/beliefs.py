@@ -5,6 +5,8 @@ They are named tuples because compiled code can take those as arguments.
 
 from typing import NamedTuple
 
+from gwsbite.population import Polarisations
+
 
 class SignalPrior(NamedTuple):
     """The shapes and loudness of signals. It is broad: a burst may have any shape."""
@@ -38,6 +40,8 @@ class SourcePrior(NamedTuple):
 
     linear_share: float = 0.25
     """The share of sources with one polarisation. The others rotate, about any axis."""
+    polarisations: Polarisations = Polarisations()
+    """The sky maps believe in the same."""
     stray_share: float = 0.02
     """The share that is spread evenly over delays, gains and phases, so that none is ruled out."""
     phase_error: float = 0.35

@@ -6,6 +6,7 @@ all the bursts in a second that it stands for.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -95,7 +96,9 @@ def per_area(frequency: float, low: float, high: float) -> float:
     return 1 / (SECOND * max(frequency, low) * e_folds)
 
 
-@compiled
-def scaled_bessel(a: float) -> float:
-    """exp(−a) I0(a), to within 3%: a rational fit with the right limits."""
-    return math.sqrt((1 + 1.09 * a) / (1 + 2.2 * a + 6.85 * a * a))
+def bessel_fit(a: Any) -> Any:
+    """exp(−a) I0(a) of a number or an array, to within 3%: a rational fit with the right limits."""
+    return np.sqrt((1 + 1.09 * a) / (1 + 2.2 * a + 6.85 * a * a))
+
+
+scaled_bessel = compiled(bessel_fit)

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
-from gwsbite.network import LIGHT_SPEED, LONGEST_DELAY, SITES, response, sidereal_angle
-from gwsbite.search.model.sky import SkyPrior
-from gwsbite.search.sky.odds import TINY, Products, Sites, log_odds
+from gwsbite.network import LONGEST_DELAY, antenna, light_time, response, sidereal_angle
+from gwsbite.population import Polarisations
+from gwsbite.search.model.sky import SkyCalibration
+from gwsbite.search.sky.odds import TINY, Products, log_odds
 from gwsbite.search.sky.sky_map import SkyMap, map_sky
 
 STEPS = 32
@@ -35,6 +36,8 @@ class Spectra(NamedTuple):
     data: ComplexArray
     masked: ComplexArray
     """The data, with each pixel weighted by how surely it holds the burst."""
+    energies: FloatArray
+    """Each captor's product of the two."""
     sensitivity: FloatArray
     offsets: FloatArray
     """Each captor's start, in samples after any one time."""
@@ -43,34 +46,25 @@ class Spectra(NamedTuple):
     """The weights' sum, in complex degrees of freedom."""
 
 
-def locate(spectra: Spectra, time: float, prior: SkyPrior) -> SkyMap:
+def locate(
+    spectra: Spectra, time: float, prior: Polarisations, calibration: SkyCalibration
+) -> SkyMap:
     """The sky map of a burst at a GPS time."""
-    size = 2 * (spectra.data.shape[1] - 1)
     shapes = _shapes(spectra)
-    sensitivity = np.linalg.norm(shapes, axis=1)
-    # Unlike noise spectra leave the whitened waveforms unlike, which is no sign of a direction.
-    likeness = (shapes @ shapes.T) / np.outer(sensitivity, sensitivity)
-    energies = np.sum(spectra.data * spectra.masked.conj(), axis=1).real.astype(float) / size
-    signal = max(float(energies.sum()) - len(energies) * spectra.freedom, LEAST_ENERGY)
-    scale = 1 / (1 + signal / prior.most_energy)
+    products = _products(spectra, shapes, calibration.most_energy)
+    sensitivity = np.linalg.norm(shapes, axis=1, keepdims=True)
+    sensitivity /= sensitivity.max()
+    to_earth = _to_earth(time)
 
-    reach = LONGEST_DELAY * spectra.rate + float(np.ptp(spectra.offsets))
-    tables = _correlations(spectra, energies, reach)
-    tables *= scale / np.maximum(likeness, LEAST_LIKENESS)[..., None]
-    products = Products(tables, scale * energies, scale * signal, max(spectra.freedom, 1.0))
-    vertices, x_arms, y_arms = _on_the_sky(spectra.sites, time)
-    sites = Sites(
-        x_arms=x_arms,
-        y_arms=y_arms,
-        lags=-vertices / LIGHT_SPEED * spectra.rate * STEPS,
-        offsets=spectra.offsets * STEPS,
-        sensitivity=sensitivity / sensitivity.max(),
-    )
-    sharpness = _sharpness(spectra, products, vertices)
-    sky = map_sky(lambda directions: log_odds(directions, sites, products, prior), sharpness)
-    tempered = sky.density**prior.tempering
+    def log_density(directions: FloatArray) -> FloatArray:
+        patterns, delays = antenna(spectra.sites, to_earth @ directions.T)
+        lags = (delays * spectra.rate - spectra.offsets[:, None]) * STEPS
+        return log_odds(patterns * sensitivity, lags, products, prior)
+
+    sky = map_sky(log_density, _sharpness(spectra, products))
+    tempered = sky.density**calibration.tempering
     tempered /= tempered @ sky.areas
-    doubt = prior.doubt_of_two if len(spectra.sites) == 2 else prior.doubt_of_more
+    doubt = calibration.doubt_of_two if len(spectra.sites) == 2 else calibration.doubt_of_more
     return SkyMap(sky.uniq, (1 - doubt) * sky.density + doubt * tempered)
 
 
@@ -82,7 +76,7 @@ def view_of(sites: list[str], ra: float, dec: float, time: float) -> View:
     return View(patterns, np.array([delay for _, _, delay in seen]))
 
 
-def _sharpness(spectra: Spectra, products: Products, vertices: FloatArray) -> float:
+def _sharpness(spectra: Spectra, products: Products) -> float:
     """Of the finest fringes. A pair's log odds fall as its reduced energy times a phase squared."""
     power = np.sum(np.abs(spectra.masked) ** 2, axis=0, dtype=float) + TINY
     hertz = np.linspace(0, spectra.rate / 2, len(power))
@@ -90,18 +84,27 @@ def _sharpness(spectra: Spectra, products: Products, vertices: FloatArray) -> fl
     shares = np.maximum(products.energies, TINY)
     energies = products.signal * shares / shares.sum()
     reduced = np.outer(energies, energies) / np.add.outer(energies, energies)
-    seconds = np.linalg.norm(vertices[:, None] - vertices, axis=2) / LIGHT_SPEED
+    seconds = [[light_time(site, other) for other in spectra.sites] for site in spectra.sites]
     return radians_per_second * float(np.max(np.sqrt(reduced) * seconds))
 
 
-def _on_the_sky(sites: list[str], time: float) -> FloatArray:
-    """The vertices, x arms and y arms, each (sites, 3), in equatorial coordinates."""
+def _to_earth(time: float) -> FloatArray:
+    """The matrix that turns equatorial vectors into Earth-fixed ones."""
     angle = sidereal_angle(time)
     cosine = math.cos(angle)
     sine = math.sin(angle)
-    turn = np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
-    vectors = np.array([(SITES[s].vertex, SITES[s].x_arm, SITES[s].y_arm) for s in sites])
-    return np.ascontiguousarray((vectors @ turn).swapaxes(0, 1))
+    return np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
+
+
+def _products(spectra: Spectra, shapes: FloatArray, most_energy: float) -> Products:
+    energies = spectra.energies
+    signal = max(float(energies.sum()) - len(energies) * spectra.freedom, LEAST_ENERGY)
+    scale = 1 / (1 + signal / most_energy)
+    # Unlike noise spectra leave the whitened waveforms unlike, which is no sign of a direction.
+    units = shapes / np.linalg.norm(shapes, axis=1, keepdims=True)
+    likeness = np.maximum(units @ units.T, LEAST_LIKENESS)
+    tables = _correlations(spectra) * (scale / likeness[..., None])
+    return Products(tables, scale * energies, scale * signal, max(spectra.freedom, 1.0))
 
 
 def _shapes(spectra: Spectra) -> FloatArray:
@@ -112,8 +115,9 @@ def _shapes(spectra: Spectra) -> FloatArray:
     return spectra.sensitivity * np.sqrt(network / (squared_gains @ spectra.sensitivity**2))
 
 
-def _correlations(spectra: Spectra, energies: FloatArray, reach: float) -> ComplexArray:
-    """The tables of Products, out to lags of `reach` samples."""
+def _correlations(spectra: Spectra) -> ComplexArray:
+    """The tables of Products, out to the longest lag that a direction can give."""
+    reach = LONGEST_DELAY * spectra.rate + float(np.ptp(spectra.offsets))
     captors, bins = spectra.data.shape
     size = 2 * (bins - 1)
     span = min(2 ** math.ceil(math.log2(3 * reach)), size)
@@ -122,7 +126,7 @@ def _correlations(spectra: Spectra, energies: FloatArray, reach: float) -> Compl
     tables = np.zeros((captors, captors, span * STEPS), complex)
     for q, r in zip(*np.triu_indices(captors, 1), strict=True):
         # The weights go with the louder captor, since the other's delay may be far from right.
-        if energies[q] > energies[r]:
+        if spectra.energies[q] > spectra.energies[r]:
             cross = spectra.masked[q] * spectra.data[r].conj()
         else:
             cross = spectra.data[q] * spectra.masked[r].conj()

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray
-from gwsbite.core.compiled import compiled
 
 FIRST_ORDER = 5
 """The whole sky is first tried at this order, whose pixels are 1.8° wide."""
@@ -28,8 +27,12 @@ MOST_HIDING = 100_000
 NEGLIGIBLE = 3e-4
 """Four pixels that together hold less than this are joined, down to COARSEST_ORDER."""
 COARSEST_ORDER = 3
+BLOCK = 12 * 4**FIRST_ORDER
+"""Directions that are tried at once, so that their arrays stay in the processor's cache."""
 LEAST_LOG = -200.0
 SQUARE_DEGREES = math.degrees(1) ** 2
+_AREAS = math.pi / 3 / 4.0 ** np.arange(30)
+"""Of a pixel of each order that HEALPix allows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +51,7 @@ class SkyMap:
     @property
     def areas(self) -> FloatArray:
         """Each pixel's, in steradians."""
-        return _area(self.orders)
+        return _area(self.uniq)
 
     def best(self) -> tuple[float, float]:
         """The right ascension and declination of highest density, in radians."""
@@ -90,29 +93,33 @@ def map_sky(log_density: Callable[[FloatArray], FloatArray], sharpness: float = 
     a fringe, the log density is lower by at most (`sharpness` × a)².
     """
     uniq, vectors = _whole_sky()
-    logs = log_density(vectors) + math.log(_area(np.array(FIRST_ORDER)))
+    logs = _in_blocks(log_density, vectors)
+    areas = _area(uniq)
     for _ in range(LAST_ORDER - FIRST_ORDER):
-        split = _may_hide_fringes(uniq, logs, sharpness)
+        split = _may_hide_fringes(logs, areas, sharpness)
         if split.sum() > MOST_HIDING:
             break
-        if _probabilities(logs).max() >= FINE_ENOUGH:
-            split[np.argpartition(-logs, SPLIT)[:SPLIT]] = True
+        held = _probabilities(logs, areas)
+        if held.max() >= FINE_ENOUGH:
+            split[np.argpartition(-held, SPLIT)[:SPLIT]] = True
         if not split.any():
             break
         children = (4 * uniq[split, None] + np.arange(4)).ravel()
-        in_children = log_density(directions(children)) + np.log(_area(_order(children)))
         uniq = np.append(uniq[~split], children)
-        logs = np.append(logs[~split], in_children)
-    in_turn = np.argsort(uniq, kind="stable")
-    uniq, held = _joined(uniq[in_turn], _probabilities(logs)[in_turn])
-    return SkyMap(uniq, held / _area(_order(uniq)))
+        logs = np.append(logs[~split], _in_blocks(log_density, directions(children)))
+        areas = np.append(areas[~split], np.repeat(areas[split] / 4, 4))
+    uniq, held = _joined(uniq, _probabilities(logs, areas))
+    return SkyMap(uniq, held / _area(uniq))
 
 
-def _may_hide_fringes(uniq: IntArray, logs: FloatArray, sharpness: float) -> BoolArray:
-    areas = _area(_order(uniq))
-    log_densities = logs - np.log(areas)
+def _in_blocks(function: Callable[[FloatArray], FloatArray], vectors: FloatArray) -> FloatArray:
+    blocks = np.array_split(vectors, math.ceil(len(vectors) / BLOCK))
+    return np.concatenate([function(block) for block in blocks])
+
+
+def _may_hide_fringes(logs: FloatArray, areas: FloatArray, sharpness: float) -> BoolArray:
     reach = sharpness * RADIUS * np.sqrt(areas)
-    depth = np.sqrt(log_densities.max() - log_densities)
+    depth = np.sqrt(logs.max() - logs)
     return (reach > UNRESOLVED) & (depth - reach < math.sqrt(HIDDEN))
 
 
@@ -130,40 +137,30 @@ def _whole_sky() -> tuple[IntArray, FloatArray]:
     return uniq, directions(uniq)
 
 
-def _probabilities(logs: FloatArray) -> FloatArray:
+def _probabilities(logs: FloatArray, areas: FloatArray) -> FloatArray:
     if not np.isfinite(logs.max()):
         raise FloatingPointError("the likelihood is not finite")
     # The floor keeps every density positive, and spares the slow arithmetic of underflow.
-    held = np.exp(np.maximum(logs - logs.max(), LEAST_LOG))
+    held = areas * np.exp(np.maximum(logs - logs.max(), LEAST_LOG))
     return held / held.sum()
 
 
 def _joined(uniq: IntArray, held: FloatArray) -> tuple[IntArray, FloatArray]:
-    """Sorted pixels and their probabilities, with negligible families of four made one."""
-    for _ in range(LAST_ORDER - COARSEST_ORDER):
-        count = _join_once(uniq, held)
-        if count == len(uniq):
-            break
-        in_turn = np.argsort(uniq[:count], kind="stable")
+    """The pixels in order, and their probabilities, with negligible families of four made one."""
+    while True:
+        in_turn = np.argsort(uniq, kind="stable")
         uniq = uniq[in_turn]
         held = held[in_turn]
-    return uniq, held
-
-
-@compiled
-def _join_once(uniq: IntArray, held: FloatArray) -> int:
-    """In place. Returns how many pixels are left, at the front."""
-    count = 0
-    n = 0
-    while n < len(uniq):
-        whole = uniq[n] % 4 == 0 and n + 3 < len(uniq) and uniq[n + 3] == uniq[n] + 3
-        together = held[n] + held[n + 1] + held[n + 2] + held[n + 3] if whole else 1.0
-        joined = together < NEGLIGIBLE and uniq[n] >= 16 * 4**COARSEST_ORDER
-        uniq[count] = uniq[n] // 4 if joined else uniq[n]
-        held[count] = together if joined else held[n]
-        count += 1
-        n += 4 if joined else 1
-    return count
+        parents = uniq // 4
+        whole = parents[:-3] == parents[3:]
+        together = held[:-3] + held[1:-2] + held[2:-1] + held[3:]
+        fine = parents[:-3] >= 4 * 4**COARSEST_ORDER
+        firsts = np.flatnonzero(whole & fine & (together < NEGLIGIBLE))
+        if not len(firsts):
+            return uniq, held
+        members = firsts + np.arange(4)[:, None]
+        uniq = np.append(parents[firsts], np.delete(uniq, members))
+        held = np.append(together[firsts], np.delete(held, members))
 
 
 def _order(uniq: IntArray) -> IntArray:
@@ -171,5 +168,5 @@ def _order(uniq: IntArray) -> IntArray:
     return (bits - 3) // 2
 
 
-def _area(order: IntArray) -> FloatArray:
-    return np.ldexp(math.pi / 3, -2 * order)
+def _area(uniq: IntArray) -> FloatArray:
+    return _AREAS[_order(uniq)]

@@ -14,7 +14,7 @@ from gwsbite.data.times import DATED
 from gwsbite.network import SITES
 from gwsbite.search.fitting.coherent_fit import fit_coherently
 from gwsbite.search.fitting.polarisation import fit_polarisation, unit_response
-from gwsbite.search.model.sky import SkyPrior
+from gwsbite.search.model import Model
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.sky.locating import Spectra, View, locate, view_of
 from gwsbite.search.sky.sky_map import SkyMap
@@ -98,9 +98,9 @@ def find_source(snippet: Snippet, pipeline: Pipeline) -> Source:
     no_sky = _obstacle(snippet, pipeline)
     if not no_sky:
         try:
-            place = _place(snippet, spectra, mask, aligned, pipeline.model.sky)
+            place = _place(snippet, spectra, mask, aligned, pipeline.model)
             if np.sum(place.aligned.energies - aligned.energies) > MISALIGNED:
-                place = _place(snippet, spectra, mask, place.aligned, pipeline.model.sky)
+                place = _place(snippet, spectra, mask, place.aligned, pipeline.model)
             aligned = place.aligned
         except Exception as error:  # Whatever went wrong, the waveform can still be had.
             place = None
@@ -136,7 +136,7 @@ def _align(spectra: ComplexArray, delays: FloatArray, mask: Mask) -> _Aligned:
 
 
 def _place(
-    snippet: Snippet, spectra: ComplexArray, mask: Mask, aligned: _Aligned, prior: SkyPrior
+    snippet: Snippet, spectra: ComplexArray, mask: Mask, aligned: _Aligned, model: Model
 ) -> _Place:
     known = snippet.at_sites
     offsets = ((snippet.starts - snippet.starts[0]) * snippet.rate + aligned.delays)[known]
@@ -144,12 +144,13 @@ def _place(
         sites=snippet.sites,
         data=aligned.spectra[known],
         masked=aligned.masked[known],
+        energies=aligned.energies[known],
         sensitivity=snippet.sensitivity[known],
         offsets=offsets,
         rate=snippet.rate,
         freedom=float(mask.weights.sum()) / REDUNDANCY,
     )
-    sky = locate(at_sites, snippet.middle, prior)
+    sky = locate(at_sites, snippet.middle, model.sources.polarisations, model.sky)
     view = view_of(snippet.sites, *sky.best(), snippet.middle)
     # The loudest site keeps its delay, since the mask lies where that one has the burst.
     changes = view.delays * snippet.rate - offsets
