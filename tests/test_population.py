@@ -7,7 +7,7 @@ from scipy import stats
 
 from gwsbite.errors import InputError
 from gwsbite.network import response
-from gwsbite.population import Directions, draw_sources
+from gwsbite.population import Directions, Polarisations, draw_sources
 from gwsbite.search.model.beliefs import SourcePrior
 from gwsbite.search.model.pairs import pair_prior
 from gwsbite.simulation import draw_responses
@@ -53,3 +53,19 @@ def test_the_prior_and_the_injections_have_the_delay_of_their_direction(rng):
 def test_directions_that_cannot_be_are_refused(given):
     with pytest.raises(InputError, match="direction"):
         Directions.around(*given)
+
+
+def stokes(polarisations, rng):
+    """The intensity, and the signed share of it that is circular."""
+    plus, cross = polarisations.draw(20_000, rng)
+    return np.abs(plus) ** 2 + np.abs(cross) ** 2, 2 * (plus.conj() * cross).imag
+
+
+def test_each_state_of_polarisation_has_its_share_and_its_circularity(rng):
+    intensity, circularity = stokes(Polarisations(0.25, 0.75, 0, 0, other_hand=1e-6), rng)
+    assert intensity == pytest.approx(1)
+    shares = [np.mean(np.abs(circularity - each) < 0.01) for each in (-1, 0, 1)]
+    assert shares == pytest.approx([0.375, 0.25, 0.375], abs=0.015)
+    # States that cover Poincaré's sphere evenly are uniform along each of its axes.
+    _, circularity = stokes(Polarisations(0, 0, 0.5, 0.5), rng)
+    assert stats.kstest(circularity, "uniform", (-1, 2)).pvalue > 1e-3

@@ -38,8 +38,6 @@ class SignalPrior(NamedTuple):
 class SourcePrior(NamedTuple):
     """How one source appears in two captors."""
 
-    linear_share: float = 0.25
-    """The share of sources with one polarisation. The others rotate, about any axis."""
     polarisations: Polarisations = Polarisations()
     """The sky maps believe in the same."""
     stray_share: float = 0.02

@@ -7,7 +7,7 @@ import numpy as np
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.network import SITES, light_time
-from gwsbite.population import Directions, draw_sources
+from gwsbite.population import Directions, Polarisations, draw_sources
 from gwsbite.search.model.beliefs import SourcePrior
 
 LOG_GAIN_STEP = 0.25
@@ -45,7 +45,7 @@ def pair_prior(
     """
     if seen in SITES and other in SITES:
         reach = round(light_time(seen, other) * rate)
-        counts = _count_sources(seen, other, rate, reach, sources.linear_share, directions)
+        counts = _count_sources(seen, other, rate, reach, sources.polarisations, directions)
     else:
         reach = round(max_delay * rate)
         counts = np.zeros((2 * reach + 1, PHASES, len(GAINS)))
@@ -58,11 +58,16 @@ def pair_prior(
 
 
 def _count_sources(
-    seen: str, other: str, rate: float, reach: int, linear: float, directions: Directions | None
+    seen: str,
+    other: str,
+    rate: float,
+    reach: int,
+    polarisations: Polarisations,
+    directions: Directions | None,
 ) -> FloatArray:
     """(delays, PHASES, gains): how much of the population falls in each cell."""
-    own_response, own_arrival = _responses(seen, linear, directions)
-    other_response, other_arrival = _responses(other, linear, directions)
+    own_response, own_arrival = _responses(seen, polarisations, directions)
+    other_response, other_arrival = _responses(other, polarisations, directions)
     gain = other_response / own_response
     delay_cell = (other_arrival - own_arrival) * rate + reach
     phase_cell = np.angle(gain) / (2 * np.pi) * PHASES
@@ -77,14 +82,13 @@ def _count_sources(
 
 @lru_cache(maxsize=8)
 def _responses(
-    site: str, linear: float, directions: Directions | None
+    site: str, polarisations: Polarisations, directions: Directions | None
 ) -> tuple[ComplexArray, FloatArray]:
     """The complex response to each source of one fixed population, and its delay."""
     rng = np.random.default_rng(0)
     plus, cross, delay = draw_sources(SOURCES, rng, directions).seen_by(site)
-    cosine = rng.uniform(-1, 1, SOURCES)
-    rotating = plus * (1 + cosine**2) / 2 + 1j * cross * cosine
-    return np.where(rng.random(SOURCES) < linear, plus, rotating), delay
+    in_plus, in_cross = polarisations.draw(SOURCES, rng)
+    return plus * in_plus + cross * in_cross, delay
 
 
 def _blur(points: np.ndarray, width: float) -> FloatArray:
