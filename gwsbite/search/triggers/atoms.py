@@ -1,19 +1,20 @@
 """Atoms: one Gaussian wave packet, fitted in time, frequency, length and rate of sweep."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
-from gwsbite.search.model.odds import energy_for, per_area, signal_odds
 from gwsbite.search.transforms.spectrograms import (
     OVERLAP,
     Spectrograms,
     above,
     spectrogram,
 )
+from gwsbite.search.triggers.odds import densities, least_energies, weigh
 from gwsbite.search.triggers.packets import PACKET, fit_packets, packet_waveforms
 from gwsbite.search.triggers.tiles import Band, Tiles, blank, unbeaten
 
@@ -23,17 +24,37 @@ HANN_WIDTH = 0.2
 
 def find_atoms(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Tiles:
     """Fit a packet at each peak of the spectrograms."""
-    peaks = [
-        _peaks(spectrogram(maps, grid), length, band, model)
-        for grid, length in enumerate(maps.windows)
-    ]
-    packets = np.concatenate(peaks).view(PACKET)
+    packets = _first_guesses(maps, band, model)
     packets = packets[unbeaten(_tiles(packets, band, model))]
-    fit_packets(samples, packets, band, model)
+    packets = fit_packets(samples, packets, band, model)
     table = _tiles(packets, band, model)
     loud = np.flatnonzero(table["signal_odds"] > model.effort.trigger_odds)
     kept = loud[unbeaten(table[loud])]
     return Tiles(table[kept], packet_waveforms(packets[kept], model.geometry.packet_reach))
+
+
+def _first_guesses(maps: Spectrograms, band: Band, model: Model) -> Table:
+    """A packet at each local maximum that may become a trigger."""
+    found = []
+    for grid, length in enumerate(maps.windows):
+        found += _peaks(spectrogram(maps, grid), *_thresholds(length, band, model))
+    lengths, bins, frames, powers = np.reshape(found, (-1, 4)).T
+    packets = np.zeros(len(powers), PACKET)
+    packets["time"] = (frames / OVERLAP + 0.5) * lengths
+    packets["omega"] = 2 * np.pi * bins / lengths
+    packets["width"] = HANN_WIDTH * lengths
+    packets["energy"] = powers
+    return packets
+
+
+@lru_cache(maxsize=64)
+def _thresholds(length: int, band: Band, model: Model) -> tuple[int, FloatArray]:
+    """A window's first bin in the band, and the power that a peak needs in each from there on."""
+    first_bin = max(math.ceil(band.low * length), 1)
+    bins = np.arange(first_bin, min(int(band.high * length) + 1, length // 2))
+    log_shares = _log_shares(bins / length, HANN_WIDTH * length, band, model)
+    least_odds = model.effort.trigger_odds - model.effort.atom_slack
+    return first_bin, least_energies(least_odds, 1, log_shares, model.signals)
 
 
 def _tiles(packets: Table, band: Band, model: Model) -> Table:
@@ -52,44 +73,40 @@ def _tiles(packets: Table, band: Band, model: Model) -> Table:
     table["frequency"] = frequency
     table["fstart"] = np.maximum(frequency - half_band, band.low)
     table["fend"] = np.minimum(frequency + half_band, band.high)
-    _weigh(table, packets, band, model)
+
+    log_shares = _log_shares(frequency, width, band, model)
+    log_shares -= model.signals.sweep_cost * (packets["sweep"] != 0)
+    table["log_signal_share"] = log_shares
+    table["log_glitch_share"] = log_shares - math.log(model.signals.atom_share)
+    weigh(table, model.signals)
     return table
 
 
-@compiled
-def _weigh(table: Table, packets: Table, band: Band, model: Model) -> None:
-    for i in range(len(table)):
-        tile = table[i]
-        log_share = _log_share(tile["frequency"], packets[i]["width"], band, model)
-        if packets[i]["sweep"]:
-            log_share -= model.signals.sweep_cost
-        tile["log_signal_share"] = log_share
-        tile["log_glitch_share"] = log_share - math.log(model.signals.atom_share)
-        tile["signal_odds"] = signal_odds(tile["energy"], 1.0, log_share, model.signals)
-
-
-@compiled
-def _log_share(frequency: float, width: float, band: Band, model: Model) -> float:
+def _log_shares(
+    frequency: FloatArray, width: FloatArray | float, band: Band, model: Model
+) -> FloatArray:
     """A packet's share of signals: their density, times the volume that the fit leaves open."""
     signals = model.signals
-    quality = 2 * math.pi * frequency * width
+    quality = 2 * np.pi * frequency * width
     per_log_width = signals.share_per_log_width / (1 + quality / signals.high_quality)
-    density = signals.atom_share * per_area(frequency, band.low, band.high) * per_log_width
-    return math.log(density * model.geometry.packet_volume)
+    density = signals.atom_share * densities(frequency, band) * per_log_width
+    return np.log(density * model.geometry.packet_volume)
 
 
 @compiled
-def _peaks(power: FloatArray, length: int, band: Band, model: Model) -> FloatArray:
-    """The fields of a Packet for each local maximum that may become a trigger, end to end."""
-    width = HANN_WIDTH * length
-    least_odds = model.effort.trigger_odds - model.effort.atom_slack
-    first_bin = max(math.ceil(band.low * length), 1)
-    end_bin = min(int(band.high * length) + 1, len(power))
+def _peaks(power: FloatArray, first_bin: int, least: FloatArray) -> list[float]:
+    """The window, bin, frame and power of each local maximum above its bin's `least`."""
+    bins, frames = power.shape
     found = []
-    for k in range(first_bin, end_bin):
-        log_share = _log_share(k / length, width, band, model)
-        for i in above(power[k], energy_for(least_odds, 1.0, log_share, model.signals)):
-            if i and power[k, i] >= power[k - 1 : k + 2, i - 1 : i + 2].max():
-                time = (i / OVERLAP + 0.5) * length
-                found.extend([time, 2 * math.pi * k / length, width, 0.0, float(power[k, i])])
-    return np.array(found)
+    for k in range(first_bin, first_bin + len(least)):
+        for i in above(power[k], least[k - first_bin]):
+            is_peak = i > 0
+            for near_bin in range(k - 1, min(k + 2, bins)):
+                for near_frame in range(i - 1, min(i + 2, frames)):
+                    is_peak &= power[k, i] >= power[near_bin, near_frame]
+            if is_peak:
+                found.append(float(2 * bins))
+                found.append(float(k))
+                found.append(float(i))
+                found.append(np.float64(power[k, i]))
+    return found

@@ -1,12 +1,12 @@
 """The Gaussian wave packet that fits some samples best."""
 
-import cmath
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from gwsbite.core.arrays import ComplexArray, FloatArray, Table
+from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
 from gwsbite.search.triggers.tiles import Band
@@ -33,53 +33,84 @@ class Packet(NamedTuple):
 PACKET = np.dtype([(name, "f8") for name in Packet._fields])
 
 
+class _Limits(NamedTuple):
+    """Of a fit. Geometry and Effort say what the last four are."""
+
+    lowest_omega: float
+    highest_omega: float
+    widest: float
+    reach: float
+    fewest_radians: float
+    steps: int
+    tolerance: float
+
+
+def fit_packets(samples: FloatArray, guesses: Table, band: Band, model: Model) -> Table:
+    """The packets that fit best, from first guesses without a sweep."""
+    limits = _Limits(
+        lowest_omega=max(2 * math.pi * band.low, LOWEST_OMEGA),
+        highest_omega=min(2 * math.pi * band.high, HIGHEST_OMEGA),
+        widest=band.longest / (2 * model.geometry.packet_reach),
+        reach=model.geometry.packet_reach,
+        fewest_radians=model.geometry.fewest_radians,
+        steps=model.effort.packet_steps,
+        tolerance=model.effort.packet_tolerance,
+    )
+    carrier = np.empty((2, math.ceil(limits.widest)), np.float32)  # room for `_moments`
+    steady = guesses.copy()
+    _climb_each(samples, steady, False, limits, carrier)
+    swept = steady.copy()
+    _climb_each(samples, swept, True, limits, carrier)
+    return np.where(swept["energy"] > steady["energy"] + model.signals.sweep_cost, swept, steady)
+
+
 @compiled
-def fit_packets(samples: FloatArray, packets: Table, band: Band, model: Model) -> None:
-    """Replace first guesses with the packets that fit best."""
+def _climb_each(
+    samples: FloatArray, packets: Table, sweeps: bool, limits: _Limits, carrier: FloatArray
+) -> None:
     for row in packets:
-        guess = Packet(row["time"], row["omega"], row["width"], 0.0, 0.0)
-        steady = _climb(samples, guess, False, band, model)
-        swept = _climb(samples, steady, True, band, model)
-        best = swept if swept.energy > steady.energy + model.signals.sweep_cost else steady
-        row["time"] = best.time
-        row["omega"] = best.omega
-        row["width"] = best.width
-        row["sweep"] = best.sweep
-        row["energy"] = best.energy
+        start = Packet(row["time"], row["omega"], row["width"], row["sweep"], 0.0)
+        best = _climb(samples, start, sweeps, limits, carrier)
+        row["time"], row["omega"], row["width"], row["sweep"], row["energy"] = best
 
 
 @compiled
-def _climb(samples: FloatArray, start: Packet, sweeps: bool, band: Band, model: Model) -> Packet:
+def _climb(
+    samples: FloatArray, start: Packet, sweeps: bool, limits: _Limits, carrier: FloatArray
+) -> Packet:
     """Climb to the packet of most energy. The data's moments under a packet point the way.
 
     `move` holds the step in time and in frequency, as its real and imaginary parts. `squeeze`
     holds those in width and in sweep.
     """
-    reach = model.geometry.packet_reach
+    reach = limits.reach
     time, omega, width, sweep, _ = start
-    best = Packet(time, omega, width, sweep, 0.0)
+    best = start
     move = squeeze = 0j
-    for _ in range(model.effort.packet_steps):
-        omega = max(omega, 2 * math.pi * band.low, LOWEST_OMEGA)
-        omega = min(omega, 2 * math.pi * band.high, HIGHEST_OMEGA)
+    for _ in range(limits.steps):
+        omega = min(max(omega, limits.lowest_omega), limits.highest_omega)
         to_mirror = min(omega, math.pi - omega)
-        shortest = model.geometry.fewest_radians * math.hypot(1.0, sweep) / to_mirror
-        width = min(max(width, shortest), band.longest / (2 * reach))
+        shortest = limits.fewest_radians * math.hypot(1.0, sweep) / to_mirror
+        width = min(max(width, shortest), limits.widest)
         if not reach * width < time < len(samples) - reach * width - 1:
             break
-        total, mean, square = _moments(samples, Packet(time, omega, width, sweep, 0.0), reach)
-        gain = abs(total) ** 2 - best.energy
+        total, mean, square = _moments(
+            samples, Packet(time, omega, width, sweep, 0.0), reach, carrier
+        )
+        energy = total.real * total.real + total.imag * total.imag
+        gain = energy - best.energy
         if gain > 0:
-            best = Packet(time, omega, width, sweep, abs(total) ** 2)
-            move = 2 * mean / total
+            best = Packet(time, omega, width, sweep, energy)
+            centre = mean / total
+            move = 2 * centre
             move /= max(abs(move), 1.0)
-            squeeze = 2 * (square / total - (mean / total) ** 2) - 1
+            squeeze = 2 * (square / total - centre * centre) - 1
             squeeze /= max(abs(squeeze) / LARGEST_SQUEEZE, 1.0)
         else:  # the step went too far
             time, omega, width, sweep, _ = best
             move /= 2
             squeeze /= 2
-        if abs(gain) <= model.effort.packet_tolerance * best.energy:
+        if abs(gain) <= limits.tolerance * best.energy:
             break
         time += width * move.real
         omega += (move.imag + sweep * move.real) / width
@@ -90,11 +121,13 @@ def _climb(samples: FloatArray, start: Packet, sweeps: bool, band: Band, model: 
 
 
 @compiled
-def _moments(samples: FloatArray, packet: Packet, reach: float) -> tuple[complex, complex, complex]:
+def _moments(
+    samples: FloatArray, packet: Packet, reach: float, carrier: FloatArray
+) -> tuple[complex, complex, complex]:
     """The data's correlation with a packet times 1, u and u², where u is time in widths."""
     time, omega, width, sweep, _ = packet
     step = max(int(width / (HOLDS_PER_WIDTH * math.hypot(1.0, sweep))), 1)
-    carrier = _carrier(omega, step)
+    _fill_carrier(carrier, omega, step)
     first = math.ceil(time - reach * width)
     offset = first + (step - 1) / 2 - time
     value, ratio, bend = _recurrence(offset / step, omega * step, width / step, sweep)
@@ -117,16 +150,14 @@ def _moments(samples: FloatArray, packet: Packet, reach: float) -> tuple[complex
 
 
 @compiled
-def _carrier(omega: float, step: int) -> FloatArray:
+def _fill_carrier(carrier: FloatArray, omega: float, step: int) -> None:
     """The real and imaginary parts of exp(−i omega t), over one step about its middle."""
-    carrier = np.empty((2, step), np.float32)
-    value = cmath.exp(0.5j * omega * (step - 1))
-    turn = cmath.exp(-1j * omega)
+    value = _exp(0.5j * omega * (step - 1))
+    turn = _exp(-1j * omega)
     for k in range(step):
         carrier[0, k] = value.real
         carrier[1, k] = value.imag
         value *= turn
-    return carrier
 
 
 @compiled
@@ -134,27 +165,36 @@ def _recurrence(
     offset: float, omega: float, width: float, sweep: float
 ) -> tuple[complex, complex, complex]:
     """A packet's value `offset` after its centre, the ratio to the next, and that of ratios."""
-    curve = -(1 - 1j * sweep) / (2 * width**2)
+    curve = -(1 - 1j * sweep) / (2 * width * width)
     norm = math.sqrt(width * math.sqrt(math.pi))
-    value = cmath.exp(curve * offset**2 + 1j * omega * offset) / norm
-    ratio = cmath.exp(curve * (2 * offset + 1) + 1j * omega)
-    return value, ratio, cmath.exp(2 * curve)
+    value = _exp(curve * offset * offset + 1j * omega * offset) / norm
+    ratio = _exp(curve * (2 * offset + 1) + 1j * omega)
+    return value, ratio, _exp(2 * curve)
 
 
 @compiled
+def _exp(z: complex) -> complex:
+    """As cmath.exp, whose care for infinities is slow to compile."""
+    size = math.exp(z.real)
+    return complex(size * math.cos(z.imag), size * math.sin(z.imag))
+
+
 def packet_waveforms(packets: Table, reach: float) -> list[ComplexArray]:
     """Each packet, of unit norm, from `reach` widths before its centre to as many after."""
-    return [_waveform(packet, reach) for packet in packets]
+    sizes = (2 * reach * packets["width"]).astype(int) + 1
+    offsets = np.append(0, np.cumsum(sizes))
+    joined = np.empty(offsets[-1], np.complex64)
+    _draw(packets, reach, offsets, joined)
+    return [joined[start:end] for start, end in pairwise(offsets.tolist())]
 
 
 @compiled
-def _waveform(packet: np.void, reach: float) -> ComplexArray:
-    half = reach * packet["width"]
-    offset = math.ceil(packet["time"] - half) - packet["time"]
-    value, ratio, bend = _recurrence(offset, packet["omega"], packet["width"], packet["sweep"])
-    waveform = np.empty(int(2 * half) + 1, np.complex64)
-    for k in range(len(waveform)):
-        waveform[k] = value
-        value *= ratio
-        ratio *= bend
-    return waveform
+def _draw(packets: Table, reach: float, offsets: IntArray, joined: ComplexArray) -> None:
+    for i in range(len(packets)):
+        packet = packets[i]
+        offset = math.ceil(packet["time"] - reach * packet["width"]) - packet["time"]
+        value, ratio, bend = _recurrence(offset, packet["omega"], packet["width"], packet["sweep"])
+        for k in range(offsets[i], offsets[i + 1]):
+            joined[k] = value
+            value *= ratio
+            ratio *= bend

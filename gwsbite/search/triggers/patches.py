@@ -1,14 +1,18 @@
 """Patches: rectangles of a spectrogram, for bursts that no single wave packet describes."""
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
+from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
-from gwsbite.search.model.odds import energy_for, per_area, signal_odds
+from gwsbite.search.model.beliefs import SignalPrior
+from gwsbite.search.model.odds import per_area, signal_odds
 from gwsbite.search.transforms.box import Box
 from gwsbite.search.transforms.spectrograms import (
     OVERLAP,
@@ -17,20 +21,34 @@ from gwsbite.search.transforms.spectrograms import (
     above,
     spectrogram,
 )
+from gwsbite.search.triggers.odds import densities, least_energies, weigh
 from gwsbite.search.triggers.tiles import Band, Tiles, blank, clear_of_ends, unbeaten
 
 SIDES = (4, 8, 16, 32)
 """Of the squares that are scanned, in pixels. OVERLAP pixels hold one degree of freedom."""
 STEPS_PER_SIDE = 6
 """An edge is moved by this fraction of the patch's side, or by twice that."""
+MOVES = (1, -1, 2, -2)
+
+
+class _Rules(NamedTuple):
+    """Where patches may lie, and how likely each is."""
+
+    band: Band
+    signals: SignalPrior
+    smallest_side: int
+    largest_side: int
+    share: float
+    """A patch's share of signals is this, times their density, times its degrees of freedom."""
 
 
 def find_patches(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Tiles:
     """Scan squares of each size on each spectrogram, then fit the edges of the loud ones."""
-    table = np.concatenate([_squares(maps, grid, band, model) for grid in range(len(maps.windows))])
-    _fit(table, maps, 0, band, model)
+    table = _squares(maps, band, model)
+    _describe(table, maps, band, model)
     table = table[unbeaten(table)]
-    _fit(table, maps, model.effort.patch_rounds, band, model)
+    _move_edges(table, maps, model.effort.patch_rounds, _rules(band, model))
+    _describe(table, maps, band, model)
     table = table[table["signal_odds"] > model.effort.trigger_odds]
     table = table[unbeaten(table)]
     table = clear_of_ends(table, len(samples), band)
@@ -73,73 +91,55 @@ def _freedom(frames: int, bins: int) -> float:
 
 
 @compiled
-def _log_share(freedom: float, frequency: float, band: Band, model: Model) -> float:
-    """A patch's share of signals: their density, times the area within which it is placed."""
-    density = model.signals.patch_share * per_area(frequency, band.low, band.high)
-    cell_area = freedom / model.geometry.placings_per_side**2
-    return math.log(density * cell_area / model.geometry.patch_shapes)
+def _most_frames(length: int, rules: _Rules) -> int:
+    """So that a patch's waveform, with its soft edges, is no longer than a tile may be."""
+    return min(rules.largest_side, (rules.band.longest // length - 2) * OVERLAP)
 
 
-@compiled
-def _box_odds(power: FloatArray, box: Box, band: Band, model: Model) -> float:
-    """The signal odds of a box, or −∞ if no patch may lie there."""
-    length = 2 * len(power)
-    smallest = model.geometry.smallest_side
-    largest = model.geometry.largest_side
-    if not (
-        box.first_frame >= 0
-        and box.end_frame <= power.shape[1]
-        and box.first_bin >= max(band.low * length, 1)
-        and box.end_bin <= min(band.high * length + 1, len(power))
-        and smallest <= box.end_frame - box.first_frame <= _most_frames(length, largest, band)
-        and smallest <= box.end_bin - box.first_bin <= largest
-    ):
-        return -np.inf
-    energy, freedom = measure(power, box)
-    frequency = (box.first_bin + box.end_bin - 1) / (2 * length)
-    return signal_odds(energy, freedom, _log_share(freedom, frequency, band, model), model.signals)
+def _rules(band: Band, model: Model) -> _Rules:
+    geometry = model.geometry
+    share = model.signals.patch_share / geometry.placings_per_side**2 / geometry.patch_shapes
+    return _Rules(band, model.signals, geometry.smallest_side, geometry.largest_side, share)
 
 
-def _squares(maps: Spectrograms, grid: int, band: Band, model: Model) -> Table:
-    """The loud squares of one spectrogram, as tiles with nothing but their pixels."""
-    boxes = _scan(spectrogram(maps, grid), band, model).reshape(-1, len(Box._fields))
-    table = blank(len(boxes))
-    table["grid"] = grid
-    for name, column in zip(Box._fields, boxes.T, strict=True):
-        table[name] = column
+def _squares(maps: Spectrograms, band: Band, model: Model) -> Table:
+    """The loud squares, as tiles with nothing but their pixels. They step by half their side."""
+    found = []
+    for grid, length in enumerate(maps.windows):
+        first_bin, end_bin, thresholds = _thresholds(length, band, model)
+        cells = spectrogram(maps, grid)[first_bin:end_bin]
+        for side, least in zip(SIDES, thresholds, strict=False):
+            cells = _pool(cells)
+            for place in _loud_squares(cells, least):
+                row, column = divmod(place, cells.shape[1])
+                found.append((grid, side, column * side // 2, first_bin + row * side // 2))
+    grids, sides, frames, bins = np.array(found, int).reshape(-1, 4).T
+    table = blank(len(found))
+    table["grid"] = grids
+    table["first_frame"], table["end_frame"] = frames, frames + sides
+    table["first_bin"], table["end_bin"] = bins, bins + sides
     return table
 
 
-@compiled
-def _scan(power: FloatArray, band: Band, model: Model) -> IntArray:
-    """The fields of a Box for each loud square, end to end. Squares step by half their side."""
-    length = 2 * len(power)
-    lowest_bin = max(math.ceil(band.low * length), 1)
+@lru_cache(maxsize=64)
+def _thresholds(length: int, band: Band, model: Model) -> tuple[int, int, list[FloatArray]]:
+    """A window's bins in the band; and for each side, the power that each row of squares needs."""
+    rules = _rules(band, model)
+    first_bin = max(math.ceil(band.low * length), 1)
+    end_bin = min(int(band.high * length) + 1, length // 2)
     least_odds = model.effort.trigger_odds - model.effort.patch_slack
-    cells = power[lowest_bin : int(band.high * length) + 1]
-    found = []
+    thresholds = []
     for side in SIDES:
-        if side > _most_frames(length, model.geometry.largest_side, band) or len(cells) < SIDES[0]:
+        bottoms = np.arange(first_bin, end_bin - side + 1, side // 2)
+        if side > _most_frames(length, rules) or not len(bottoms):
             break
-        cells = _pool(cells)
-        step = side // 2
         freedom = _freedom(side, side)
-        sums = np.empty(cells.shape[1] - 1, np.float32)
-        for k in range(len(cells) - 1):
-            bottom = lowest_bin + k * step
-            log_share = _log_share(freedom, (bottom + step - 0.5) / length, band, model)
-            least_excess = energy_for(least_odds, freedom, log_share, model.signals) - freedom
-            for i in range(len(sums)):
-                sums[i] = cells[k, i] + cells[k, i + 1] + cells[k + 1, i] + cells[k + 1, i + 1]
-            for i in above(sums, side * side + OVERLAP * least_excess):
-                found.extend([i * step, i * step + side, bottom, bottom + side])
-    return np.array(found)
-
-
-@compiled
-def _most_frames(length: int, largest: int, band: Band) -> int:
-    """So that a patch's waveform, with its soft edges, is no longer than a tile may be."""
-    return min(largest, (band.longest // length - 2) * OVERLAP)
+        shares = rules.share * densities((bottoms + (side - 1) / 2) / length, band) * freedom
+        energies = least_energies(least_odds, freedom, np.log(shares), model.signals)
+        if side < rules.smallest_side:
+            energies[:] = np.inf
+        thresholds.append(side * side + OVERLAP * (energies - freedom))
+    return first_bin, end_bin, thresholds
 
 
 @compiled
@@ -155,63 +155,100 @@ def _pool(cells: FloatArray) -> FloatArray:
 
 
 @compiled
-def _fit(table: Table, maps: Spectrograms, rounds: int, band: Band, model: Model) -> None:
-    """Move each patch's edges while its odds rise, and fill in its row."""
+def _loud_squares(cells: FloatArray, least: FloatArray) -> list[int]:
+    """The flat indices where two by two cells begin that hold more than their row's `least`."""
+    sums = np.empty(cells.shape[1] - 1, np.float32)
+    found = []
+    for k in range(len(least)):
+        for i in range(len(sums)):
+            sums[i] = cells[k, i] + cells[k, i + 1] + cells[k + 1, i] + cells[k + 1, i + 1]
+        for i in above(sums, least[k]):
+            found.append(k * cells.shape[1] + i)
+    return found
+
+
+def _describe(table: Table, maps: Spectrograms, band: Band, model: Model) -> None:
+    """Fill in the rest of each patch's row, from its pixels."""
+    _measure_each(table, maps)
+    lengths = np.take(WINDOWS, table["grid"])
+    table["tstart"] = ((table["first_frame"] - 0.5) / OVERLAP + 0.5) * lengths
+    table["tend"] = ((table["end_frame"] - 0.5) / OVERLAP + 0.5) * lengths
+    table["first"] = np.floor(table["tstart"] - lengths / 2)
+    table["fstart"] = (table["first_bin"] - 0.5) / lengths
+    table["fend"] = (table["end_bin"] - 0.5) / lengths
+    table["frequency"] = (table["fstart"] + table["fend"]) / 2
+    density = densities(table["frequency"], band)
+    log_shares = np.log(_rules(band, model).share * density * table["freedom"])
+    glitches_per_signal = model.glitches.patch_share / model.signals.patch_share
+    table["log_signal_share"] = log_shares
+    table["log_glitch_share"] = log_shares + math.log(glitches_per_signal)
+    weigh(table, model.signals)
+
+
+@compiled
+def _measure_each(table: Table, maps: Spectrograms) -> None:
+    for tile in table:
+        tile["energy"], tile["freedom"] = measure(spectrogram(maps, tile["grid"]), box_of(tile, 0))
+
+
+@compiled
+def _move_edges(table: Table, maps: Spectrograms, rounds: int, rules: _Rules) -> None:
+    """In each round, each edge makes the first of its moves that raises the odds."""
     for tile in table:
         power = spectrogram(maps, tile["grid"])
         box = box_of(tile, 0)
-        odds = _box_odds(power, box, band, model)
+        odds = tile["signal_odds"]
         for _ in range(rounds):
             before = odds
             for edge in range(len(box)):
-                box, odds = _better_edge(power, box, odds, edge, band, model)
+                for steps in MOVES:
+                    moved = _moved(box, edge, steps)
+                    moved_odds = _box_odds(power, moved, rules)
+                    if moved_odds > odds:
+                        box, odds = moved, moved_odds
+                        break
             if odds == before:
                 break
-        _describe(tile, power, box, band, model)
-        tile["signal_odds"] = odds
+        tile["first_frame"], tile["end_frame"], tile["first_bin"], tile["end_bin"] = box
 
 
 @compiled
-def _better_edge(
-    power: FloatArray, box: Box, odds: float, edge: int, band: Band, model: Model
-) -> tuple[Box, float]:
-    """The first move of one edge that raises the odds. Edges are numbered as a Box's fields."""
+def _moved(box: Box, edge: int, steps: int) -> Box:
+    """With one edge moved. Edges are numbered as a Box's fields."""
     side = box.end_frame - box.first_frame if edge < 2 else box.end_bin - box.first_bin
-    step = max(side // STEPS_PER_SIDE, 1)
-    for move in (step, -step, 2 * step, -2 * step):
-        moved = Box(
-            box.first_frame + move * (edge == 0),
-            box.end_frame + move * (edge == 1),
-            box.first_bin + move * (edge == 2),
-            box.end_bin + move * (edge == 3),
-        )
-        moved_odds = _box_odds(power, moved, band, model)
-        if moved_odds > odds:
-            return moved, moved_odds
-    return box, odds
+    move = steps * max(side // STEPS_PER_SIDE, 1)
+    return Box(
+        box.first_frame + move * (edge == 0),
+        box.end_frame + move * (edge == 1),
+        box.first_bin + move * (edge == 2),
+        box.end_bin + move * (edge == 3),
+    )
 
 
 @compiled
-def _describe(tile: np.void, power: FloatArray, box: Box, band: Band, model: Model) -> None:
+def _box_odds(power: FloatArray, box: Box, rules: _Rules) -> float:
+    """The signal odds of a box, or −∞ if no patch may lie there."""
     length = 2 * len(power)
-    tile["first_frame"], tile["end_frame"], tile["first_bin"], tile["end_bin"] = box
-    tile["energy"], tile["freedom"] = measure(power, box)
-    tile["tstart"] = ((box.first_frame - 0.5) / OVERLAP + 0.5) * length
-    tile["tend"] = ((box.end_frame - 0.5) / OVERLAP + 0.5) * length
-    tile["first"] = math.floor(tile["tstart"] - length / 2)
-    tile["fstart"] = (box.first_bin - 0.5) / length
-    tile["fend"] = (box.end_bin - 0.5) / length
-    tile["frequency"] = (tile["fstart"] + tile["fend"]) / 2
-    log_share = _log_share(tile["freedom"], tile["frequency"], band, model)
-    glitches_per_signal = model.glitches.patch_share / model.signals.patch_share
-    tile["log_signal_share"] = log_share
-    tile["log_glitch_share"] = log_share + math.log(glitches_per_signal)
+    low, high, _ = rules.band
+    if not (
+        box.first_frame >= 0
+        and box.end_frame <= power.shape[1]
+        and box.first_bin >= max(low * length, 1.0)
+        and box.end_bin <= min(high * length + 1, length / 2)
+        and rules.smallest_side <= box.end_frame - box.first_frame <= _most_frames(length, rules)
+        and rules.smallest_side <= box.end_bin - box.first_bin <= rules.largest_side
+    ):
+        return -np.inf
+    energy, freedom = measure(power, box)
+    frequency = (box.first_bin + box.end_bin - 1) / (2 * length)
+    log_share = math.log(rules.share * per_area(frequency, low, high) * freedom)
+    return signal_odds(energy, freedom, log_share, rules.signals)
 
 
 def _waveforms(samples: FloatArray, table: Table, size: int) -> tuple[ComplexArray, FloatArray]:
     """(patches, size): what lies in each, with edges as soft as its pixels; and its mean time."""
     lengths = np.take(WINDOWS, table["grid"])
-    rows = samples[table["first"][:, None] + np.arange(size)]
+    rows = sliding_window_view(samples, size)[table["first"]]
     _fade(rows, table["tstart"] - table["first"], table["tend"] - table["first"], lengths / 2)
     spectra = fft.rfft(rows)
     _fade(spectra, table["fstart"] * size, table["fend"] * size, 2 * size / lengths)
@@ -220,13 +257,9 @@ def _waveforms(samples: FloatArray, table: Table, size: int) -> tuple[ComplexArr
     return waveforms, table["first"] + (power * np.arange(size)).sum(axis=1) / power.sum(axis=1)
 
 
-@compiled
 def _fade(rows: np.ndarray, starts: FloatArray, ends: FloatArray, ramps: FloatArray) -> None:
     """Keep each row between two positions, faded in and out over its ramp."""
-    for i, row in enumerate(rows):
-        start = np.float32(starts[i])
-        end = np.float32(ends[i])
-        slope = np.float32(1 / ramps[i])
-        for k in range(len(row)):
-            inside = min(k - start, end - k)
-            row[k] *= min(max(inside * slope + 0.5, 0.0), 1.0)
+    starts, ends, slopes = np.array([starts, ends, 1 / ramps], np.float32)[:, :, None]
+    places = np.arange(rows.shape[1])
+    inside = np.minimum(places - starts, ends - places)
+    rows *= np.clip(inside * slopes + 0.5, 0, 1)

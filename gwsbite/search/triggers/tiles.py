@@ -82,8 +82,13 @@ def unbeaten(table: Table) -> IntArray:
     """The rows of the tiles that no better one overlaps, in order of time."""
     by_time = np.argsort(table["tstart"], kind="stable")
     best_first = np.argsort(-table["signal_odds"][by_time], kind="stable")
-    longest = float(np.max(table["tend"] - table["tstart"], initial=0))
-    return by_time[_unbeaten(table, by_time, best_first, longest)]
+    starts = table["tstart"][by_time]
+    ends = table["tend"][by_time]
+    firsts = np.searchsorted(starts, starts - np.max(ends - starts, initial=0))
+    lasts = np.searchsorted(starts, ends)
+    kept = np.zeros(len(table), bool)
+    _keep_best(table, by_time, best_first, firsts, lasts, kept)
+    return by_time[kept]
 
 
 @compiled
@@ -109,15 +114,18 @@ def nearby(starts: np.ndarray, start: float, end: float, longest: float) -> tupl
 
 
 @compiled
-def _unbeaten(table: Table, by_time: IntArray, best_first: IntArray, longest: float) -> BoolArray:
-    starts = table["tstart"][by_time]
-    kept = np.zeros(len(table), np.bool_)
+def _keep_best(
+    table: Table,
+    by_time: IntArray,
+    best_first: IntArray,
+    firsts: IntArray,
+    lasts: IntArray,
+    kept: BoolArray,
+) -> None:
+    """In order of time, tile i can meet only those from firsts[i] up to lasts[i]."""
     for i in best_first:
-        tile = table[by_time[i]]
-        first, last = nearby(starts, tile["tstart"], tile["tend"], longest)
         kept[i] = True
-        for j in range(first, last):
-            if kept[j] and j != i and overlap(tile, table[by_time[j]], 0.0, 0):
+        for j in range(firsts[i], lasts[i]):
+            if kept[j] and j != i and overlap(table[by_time[i]], table[by_time[j]], 0.0, 0):
                 kept[i] = False
                 break
-    return kept
