@@ -1,9 +1,9 @@
-"""A small mock data challenge, which fails if SNR50 worsens by a tenth."""
+"""A small mock data challenge, which fails if SNR50 worsens by 6%."""
 
 import numpy as np
 import pytest
 from scenes import START, asd, hiss, inspiral, noise, packet, search_pieces, whole, with_slides
-from scipy import fft
+from scipy import fft, stats
 
 from gwsbite.data import Segments
 from gwsbite.search.searcher import Searcher
@@ -43,7 +43,7 @@ def draw_shape(rng):
 
 @pytest.fixture(scope="module")
 def outcomes():
-    """Each signal's SNR and false-alarm rate."""
+    """The false-alarm rates of the signals, and of the candidates before any was added."""
     rng = np.random.default_rng(11)
     pipeline = with_slides(None)
     networks = [glitchy(rng, k) for k in range(CHUNKS)]
@@ -51,7 +51,9 @@ def outcomes():
     searched = Segments((each.start, each.end) for each in findings)
     background = Slides(("H1", "L1"), searched, slid).without(Segments())
 
-    rows = []
+    false_ranks = np.concatenate([each.candidates["rank"] for each in findings])
+
+    rates = []
     for k, network in enumerate(networks):
         times = SECONDS * k + np.arange(8, SECONDS - 8, SPACING)
         snrs = rng.permutation(np.geomspace(*SNRS, len(times)))
@@ -64,13 +66,20 @@ def outcomes():
         found = findings.candidates
         near = np.abs(found["time"] - START - times[:, None]) < 0.3
         ranks = np.where(near, found["rank"], 0).max(axis=1)
-        rows += zip(snrs, false_alarm_rate(ranks, background), strict=True)
-    return np.transpose(rows)
+        rates.append(false_alarm_rate(ranks, background))
+    return np.concatenate(rates), false_alarm_rate(false_ranks, background)
 
 
 @pytest.mark.parametrize(("far", "measured"), [(1e-3, 7.3), (1e-6, 9.9)])
 def test_snr50(outcomes, far, measured):
-    _, rates = outcomes
+    rates, _ = outcomes
     # SNRs are even in their logarithm, so the share that is missed lies below SNR50.
     snr50 = SNRS[0] * (SNRS[1] / SNRS[0]) ** np.mean(rates > far)
-    assert snr50 == pytest.approx(measured, rel=0.06)
+    assert snr50 < 1.06 * measured
+
+
+def test_sensitivity_is_not_bought_with_false_alarms(outcomes):
+    _, false_rates = outcomes
+    for far in (1e-3, 1e-6):
+        most = stats.poisson.ppf(0.999, far * CHUNKS * SECONDS)
+        assert np.sum(false_rates <= far) <= max(most, 1)

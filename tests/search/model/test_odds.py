@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate
+from scipy import integrate, special
 
 from gwsbite.search.model.beliefs import SignalPrior, SourcePrior
 from gwsbite.search.model.odds import REFERENCE, energy_for, evidence, signal_odds
@@ -11,8 +11,18 @@ from gwsbite.search.model.pairs import PHASES, pair_prior
 SIGNALS = SignalPrior()
 
 
-@pytest.mark.parametrize(("energy", "n"), [(30, 1), (60, 10), (200, 100)])
-def test_the_evidence_is_the_integral_over_amplitudes(energy, n):
+@pytest.mark.parametrize(
+    ("energy", "n", "slack"),
+    [
+        (30, 1, 0.15),
+        (60, 10, 0.15),
+        (200, 100, 0.15),
+        (300, 1, 0.02),
+        (300, 10, 0.02),
+        (600, 100, 0.02),
+    ],
+)
+def test_the_evidence_is_the_integral_over_amplitudes(energy, n, slack):
     found = evidence(float(energy), float(n), SIGNALS.slope)
 
     def integrand(excess):
@@ -20,15 +30,18 @@ def test_the_evidence_is_the_integral_over_amplitudes(energy, n):
         return np.exp(odds - found) * SIGNALS.slope * (REFERENCE / excess) ** SIGNALS.slope / excess
 
     exact = integrate.quad(integrand, (energy - n) / 10, 20 * energy, points=[energy - n])[0]
-    # Laplace's approximation is roughest for one coefficient, whose variance is hardly known.
-    assert np.log(exact) == pytest.approx(0, abs=1.6 if n == 1 else 0.5)
+    # For a loud burst the integral is a gamma function, of which Laplace gives Stirling's formula.
+    # That falls short by 0.37 for one coefficient, and by 0.005 for a hundred.
+    order = n + SIGNALS.slope
+    stirling = (order - 0.5) * np.log(n) - n + np.log(2 * np.pi) / 2
+    assert -slack < np.log(exact) < special.gammaln(order) - stirling + slack
 
 
 @given(st.floats(1, 250), st.floats(-20, -10))
 def test_energy_for_inverts_the_odds(freedom, prior):
     assert signal_odds(
         energy_for(0.0, freedom, prior, SIGNALS), freedom, prior, SIGNALS
-    ) == pytest.approx(0, abs=0.2)
+    ) == pytest.approx(0, abs=0.02)
 
 
 def test_hanford_and_livingston_mostly_see_opposite_signs_within_ten_milliseconds():
