@@ -14,6 +14,7 @@ from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.core.compiled import compiled
 from gwsbite.core.one_block import factor_and_growth, risk_of_keeping
 from gwsbite.core.thresholds import universal_threshold
+from gwsbite.search.transforms.box import Box
 from gwsbite.search.transforms.gabor import LONGEST_WINDOW, REDUNDANCY, SHORTEST_WINDOW
 
 NU = 4.0
@@ -44,15 +45,6 @@ class Extent(NamedTuple):
     duration: float
     fstart: float
     fend: float
-
-
-class Box(NamedTuple):
-    """The frames from `first` up to `stop`, and the bins from `low` up to `high`."""
-
-    first: int
-    stop: int
-    low: int
-    high: int
 
 
 class Support(NamedTuple):
@@ -101,8 +93,8 @@ def find_support(pixels: ComplexArray, extent: Extent, outer: float) -> Support:
 
     factors = np.zeros(squares.shape, np.float32)
     growths = np.zeros(squares.shape, np.float32)
-    for k in range(box.low, box.high):
-        for i in range(box.first, box.stop):
+    for k in range(box.first_bin, box.end_bin):
+        for i in range(box.first_frame, box.end_frame):
             shrunk = factor_and_growth(squares[k, i], threshold, NU, SMOOTHNESS)
             factors[k, i], growths[k, i] = shrunk
     for k, i in _joined(squares, box, outer):
@@ -153,11 +145,11 @@ def _grown(squares: FloatArray, size: int, box: Box) -> Box:
     most = np.float32(LOUDEST * size)
     cost = np.float32(FAINTEST * size)
     by_frame = np.zeros(squares.shape[1], np.float32)
-    for k in range(box.low, box.high):
+    for k in range(box.first_bin, box.end_bin):
         for i in range(len(by_frame)):
             by_frame[i] += min(squares[np.uint64(k), i], most) - cost
-    first = _best_edge(by_frame, box.first, -1)
-    stop = _best_edge(by_frame, box.stop - 1, 1) + 1
+    first = _best_edge(by_frame, box.first_frame, -1)
+    stop = _best_edge(by_frame, box.end_frame - 1, 1) + 1
 
     by_bin = np.zeros(len(squares), np.float32)
     for k in range(len(by_bin)):
@@ -166,7 +158,10 @@ def _grown(squares: FloatArray, size: int, box: Box) -> Box:
             gain += min(squares[k, np.uint64(i)], most) - cost
         by_bin[k] = gain
     return Box(
-        first, stop, _best_edge(by_bin, box.low, -1), _best_edge(by_bin, box.high - 1, 1) + 1
+        first,
+        stop,
+        _best_edge(by_bin, box.first_bin, -1),
+        _best_edge(by_bin, box.end_bin - 1, 1) + 1,
     )
 
 
@@ -186,9 +181,9 @@ def _best_edge(gains: FloatArray, edge: int, step: int) -> int:
 @compiled
 def _risk_in_box(squares: FloatArray, size: int, box: Box, threshold: float) -> float:
     risk = 0.0
-    for k in range(box.low, box.high):
+    for k in range(box.first_bin, box.end_bin):
         numbers = size * real_share(k, len(squares))
-        for i in range(box.first, box.stop):
+        for i in range(box.first_frame, box.end_frame):
             square = squares[np.uint64(k), np.uint64(i)]
             factor, growth = factor_and_growth(square, threshold, NU, SMOOTHNESS)
             risk += risk_of_keeping(square, numbers, factor, growth)
@@ -200,12 +195,14 @@ def _joined(squares: FloatArray, box: Box, threshold: float) -> list[tuple[int, 
     """The pixels above a threshold that a chain of such pixels joins to the box."""
     bins, frames = squares.shape
     seen = np.zeros(squares.shape, np.bool_)
-    seen[box.low : box.high, box.first : box.stop] = True
+    seen[box.first_bin : box.end_bin, box.first_frame : box.end_frame] = True
     found = [(0, 0) for _ in range(0)]
     visited = 0
     while True:
-        for k in range(max(box.low - BINS_APART, 0), min(box.high + BINS_APART, bins)):
-            for i in range(max(box.first - FRAMES_APART, 0), min(box.stop + FRAMES_APART, frames)):
+        for k in range(max(box.first_bin - BINS_APART, 0), min(box.end_bin + BINS_APART, bins)):
+            for i in range(
+                max(box.first_frame - FRAMES_APART, 0), min(box.end_frame + FRAMES_APART, frames)
+            ):
                 if squares[k, i] > threshold**2 and not seen[k, i]:
                     seen[k, i] = True
                     found.append((k, i))

@@ -17,11 +17,11 @@ from gwsbite.core.shrinkage import Shrinkage
 from gwsbite.search.fitting.support import (
     NU,
     SMOOTHNESS,
-    Box,
     find_support,
     outer_threshold,
     windows_for,
 )
+from gwsbite.search.transforms.box import Box
 from gwsbite.search.transforms.gabor import (
     REDUNDANCY,
     analyse,
@@ -136,7 +136,7 @@ def _widened(fit: Fit, stream: FloatArray, neighbourhood: Neighbourhood) -> Fit:
     deviation = share**0.5
 
     inside = np.zeros(means.shape, bool)
-    inside[fit.box.low : fit.box.high, fit.box.first : fit.box.stop] = True
+    inside[fit.box.pixels] = True
     islands, count = ndimage.label(means > 1 + SHORE * deviation)
     # The terms in `share` allow for the long tail of a mean of few energies.
     near = inside & (means > 1 + NEAR_PEAK * deviation + share)

@@ -11,7 +11,8 @@ import numpy as np
 from scipy import ndimage
 
 from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray
-from gwsbite.search.fitting.support import Box, box_of
+from gwsbite.search.fitting.support import box_of
+from gwsbite.search.transforms.box import Box
 from gwsbite.search.transforms.gabor import REDUNDANCY, analyse, energies_of, synthesise
 from gwsbite.search.triggers.tiles import longest_tile
 from gwsbite.search.waveforms.snippet import Snippet
@@ -95,7 +96,7 @@ def _glitch_pixels(
     islands, _ = ndimage.label(own > SHORE)
     for label in np.unique(islands[own > PEAK]):
         island = islands == label
-        apart = not island[box.low : box.high, box.first : box.stop].any()
+        apart = not island[box.pixels].any()
         outshines = own[island].sum() > OUTSHINES * burst
         due = expected[island].sum()
         if due < TELLING:

@@ -192,8 +192,8 @@ def _levels(fits: list[Fit], snippet: Snippet) -> Table:
     for row, (fit, weight) in zip(levels, shares, strict=True):
         row["window"] = fit.window / snippet.rate
         row["dechirped"] = fit.dispersion.parameters > 0
-        row["fstart"] = fit.box.low / row["window"]
-        row["fend"] = (fit.box.high - 1) / row["window"]
+        row["fstart"] = fit.box.first_bin / row["window"]
+        row["fend"] = (fit.box.end_bin - 1) / row["window"]
         row["threshold"], row["nu"], row["s"] = fit.shrinkage
         row["kept"] = np.count_nonzero(fit.factors)
         row["weight"] = weight
