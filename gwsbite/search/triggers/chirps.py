@@ -14,7 +14,7 @@ from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import SignalPrior
 from gwsbite.search.model.odds import SECOND
 from gwsbite.search.transforms.lanes import LANES, Plan, plan, transform, workspace
-from gwsbite.search.triggers.inspirals import LOWEST, WIDTH, chirp_masses, inspirals
+from gwsbite.search.triggers.inspirals import LOWEST, WIDTH, bank_of, inspirals
 from gwsbite.search.triggers.odds import least_energies, weigh
 from gwsbite.search.triggers.tiles import Band, Tiles, blank, clear_of_ends, unbeaten
 from gwsbite.smoothing.filtering import window
@@ -108,7 +108,7 @@ def find_chirps(samples: FloatArray, chirps: Chirps, band: Band, model: Model) -
 @lru_cache(maxsize=4)
 def _unwhitened(rate: float, longest: int, signals: SignalPrior) -> _Unwhitened:
     first_bin = TILES_PER_BLOCK * round(LOWEST / rate * longest)
-    masses = chirp_masses(signals.lightest_chirp, signals.heaviest_chirp)
+    masses = bank_of(signals).chirps
     hertz = (first_bin + np.arange(POINTS)) * rate / (TILES_PER_BLOCK * longest)
     phases, amplitudes, leads = inspirals(hertz, masses)
     leads *= rate

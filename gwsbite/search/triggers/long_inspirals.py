@@ -1,4 +1,4 @@
-"""Paths along the inspirals of binaries too light for the bank of chirps.
+"""Paths along the inspirals of binaries too light to be matched as chirps.
 
 An inspiral turns in every leg, so a free path along it would pay too much.
 """
@@ -10,13 +10,13 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from gwsbite.core.arrays import FloatArray, IntArray
-from gwsbite.search.model.tracks import TrackPrior
-from gwsbite.search.triggers.inspirals import SOLAR_MASS
+from gwsbite.search.model import Model
+from gwsbite.search.model.beliefs import SignalPrior
+from gwsbite.search.triggers.inspirals import bank_of, hertz_at
 from gwsbite.search.triggers.paths import Path, best_run, gains_of
 
 WINDOWS = (0.125, 0.25)
 """The seconds of the windows in which inspirals are sought."""
-MASSES = SOLAR_MASS * np.geomspace(0.8, 7.0, 40)
 LOWEST = 35.0
 """Hz. Below this, an inspiral gives a pixel too little to help."""
 STEEPEST = 7.0
@@ -27,9 +27,10 @@ APART = 2.0
 """Seconds in which only the best inspiral is kept."""
 
 
-def find_inspirals(power: FloatArray, window: float, prior: TrackPrior) -> Iterator[Path]:
+def find_inspirals(power: FloatArray, window: float, model: Model) -> Iterator[Path]:
     """In the (frames, cells) powers of a window of so many seconds."""
-    bank = _bank(window, power.shape[1]) if window in WINDOWS else []
+    prior = model.tracks
+    bank = _cells(window, power.shape[1], model.signals) if window in WINDOWS else []
     if not bank:
         return
     longest = max(map(len, bank))
@@ -53,12 +54,12 @@ def find_inspirals(power: FloatArray, window: float, prior: TrackPrior) -> Itera
 
 
 @lru_cache(maxsize=8)
-def _bank(window: float, cells: int) -> list[IntArray]:
+def _cells(window: float, cells: int, signals: SignalPrior) -> list[IntArray]:
     """For each mass, its cell in each frame, from the last frame backwards."""
     bank = []
     left = np.arange(window, EARLIEST, window / 2)
-    for mass in MASSES:
-        hertz = (5 / 256 * mass / left) ** (3 / 8) / (np.pi * mass)
+    for mass in bank_of(signals).tracks:
+        hertz = hertz_at(left, mass)
         climbs = 3 / 8 * hertz / left * window**2
         places = np.round(2 * window * hertz).astype(int)
         bank.append(places[(hertz > LOWEST) & (climbs < STEEPEST) & (places < cells)])

@@ -110,7 +110,7 @@ def find_tracks(view: LongView, model: Model) -> Tracks:
     tables = [blank(0)]
     for length in view.lengths:
         frames = view.frames(length)
-        for path in _long_paths(frames, view.grid.rate, model.tracks):
+        for path in _long_paths(frames, view.grid.rate, model):
             values = frames.read(path.frames, path.cells)
             energy = frames.energy(path.frames, path.cells)
             found.append(Track(length, path.first, path.cells, values, energy, path.score))
@@ -131,11 +131,12 @@ def meeting(tiles: Table, tile: np.void, later: float = 0.0) -> BoolArray:
     return in_time & (tiles["fstart"] < tile["fend"]) & (tiles["fend"] > tile["fstart"])
 
 
-def _long_paths(frames: Frames, rate: float, prior: TrackPrior) -> list[Path]:
+def _long_paths(frames: Frames, rate: float, model: Model) -> list[Path]:
+    prior = model.tracks
     tile_frames = round(longest_tile(rate) / frames.hop)
     paths = find_paths(frames.tamed, prior)
     free = [path for path in paths if not _is_brief(path, tile_frames, prior)]
-    inspirals = find_inspirals(frames.tamed, frames.length / rate, prior)
+    inspirals = find_inspirals(frames.tamed, frames.length / rate, model)
     brief_frames = round(prior.inspiral_seconds * rate / frames.hop)
     return free + [path for path in inspirals if not _is_brief(path, brief_frames, prior)]
 

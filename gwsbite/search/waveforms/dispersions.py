@@ -1,6 +1,7 @@
 """Filters that gather a sweeping burst into a pulse, which few pixels then hold."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy import fft, ndimage
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.search.fitting.support import Extent
-from gwsbite.search.triggers.inspirals import best_dispersion
+from gwsbite.search.model.beliefs import SignalPrior
+from gwsbite.search.triggers.inspirals import LOWEST, WIDTH, bank_of, inspirals
 from gwsbite.search.waveforms.measures import mean_and_spread
 from gwsbite.search.waveforms.snippet import LONGEST_SHORT, Snippet
 
@@ -17,6 +19,9 @@ PULSE = 32.0
 LEAST_SNR = 5.0
 LEAST_SHARE = 0.5
 """A dispersion is tried if its pulse has this SNR, and this share of the burst's energy."""
+FADE_SHARE = 0.1
+FADE_HERTZ = 6.0
+"""An inspiral's filter fades in over this share of the snippet, and over these Hz."""
 PROMISING = 0.8
 """Curved sweeps are tried if a straight one comes this near to that."""
 SMOOTHING = 0.003
@@ -66,21 +71,57 @@ def no_dispersion(snippet: Snippet) -> Dispersion:
 
 
 def likely_dispersions(
-    spectrum: ComplexArray, pilot: FloatArray, snippet: Snippet, inspirals: bool
+    spectrum: ComplexArray, pilot: FloatArray, snippet: Snippet, signals: SignalPrior | None
 ) -> list[Dispersion]:
-    """Those worth trying on one stream's spectrum, of whose burst `pilot` is a first estimate."""
+    """Those worth trying on one stream's spectrum, of whose burst `pilot` is a first estimate.
+
+    Inspirals are tried only with the `signals` that give their masses.
+    """
     if snippet.size > LONGEST_SHORT:
         return []
     least = max(LEAST_SHARE * float(pilot @ pilot), LEAST_SNR**2)
     extent = snippet.extent._replace(duration=PULSE)
     found = []
-    if inspirals:
-        noise = 1 / snippet.shapes.mean(axis=0)
-        if (undo := best_dispersion(spectrum, snippet.hertz, noise, least)) is not None:
-            found.append(Dispersion(undo.astype(np.complex64), extent, 2))
+    if signals and (undo := _best_inspiral(spectrum, snippet, signals, least)) is not None:
+        found.append(Dispersion(undo.astype(np.complex64), extent, 2))
     if pilot.any() and (undo := _best_sweep(spectrum, pilot, least)) is not None:
         found.append(Dispersion(undo.astype(np.complex64), extent, 4))
     return found
+
+
+def _best_inspiral(
+    spectrum: ComplexArray, snippet: Snippet, signals: SignalPrior, least: float
+) -> ComplexArray | None:
+    """The bank's chirp that gives the loudest pulse, if its squared SNR is at least `least`."""
+    hertz = snippet.hertz
+    if hertz[-1] < WIDTH / 2 or hertz[1] > FADE_HERTZ:
+        return None
+    turns, amplitudes, leads = _chirps(len(hertz), hertz[1], signals)
+    band = amplitudes.shape[1]
+    sensitivity = snippet.shapes.mean(axis=0)
+    weights = amplitudes * (sensitivity[:band] / sensitivity.max()).astype(np.float32)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    products = spectrum[:band].astype(np.complex64) * turns[:, :band] * weights
+    matches = np.abs(fft.ifft(products, 2 * band, norm="forward"))
+    best, lag = np.unravel_index(matches.argmax(), matches.shape)
+    if matches[best, lag] ** 2 < least * len(hertz):
+        return None
+    merger = lag / (2 * band)
+    # What comes before the snippet starts would wrap round to its end.
+    inside = np.clip((merger - leads[best]) / FADE_SHARE, 0, 1)
+    inside *= np.clip((hertz - LOWEST) / FADE_HERTZ, 0, 1)
+    return turns[best] * inside * np.exp(2j * np.pi * np.arange(len(hertz)) * (merger - 0.5))
+
+
+@lru_cache(maxsize=8)
+def _chirps(
+    bins: int, step: float, signals: SignalPrior
+) -> tuple[ComplexArray, FloatArray, FloatArray]:
+    """Phase factors, amplitudes within their band, and leads as shares of the snippet."""
+    phases, amplitudes, leads = inspirals(np.arange(bins) * step, bank_of(signals).chirps)
+    band = min(fft.next_fast_len(round((LOWEST + WIDTH) / step)), bins)
+    turns = np.exp(1j * phases).astype(np.complex64)
+    return turns, amplitudes[:, :band].astype(np.float32), leads * step
 
 
 def _best_sweep(spectrum: ComplexArray, pilot: FloatArray, least: float) -> ComplexArray | None:

@@ -15,6 +15,7 @@ from gwsbite.network import SITES
 from gwsbite.search.fitting.coherent_fit import fit_coherently
 from gwsbite.search.fitting.polarisation import fit_polarisation, unit_response
 from gwsbite.search.model import Model
+from gwsbite.search.model.beliefs import SignalPrior
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.sky.locating import Spectra, View, locate, view_of
 from gwsbite.search.sky.sky_map import SkyMap
@@ -89,7 +90,8 @@ class _Place(NamedTuple):
 def find_source(snippet: Snippet, pipeline: Pipeline) -> Source:
     """From a snippet that holds no glitch."""
     spectra = fft.rfft(snippet.samples)
-    dispersions, mask = _first_fit(snippet, spectra, pipeline.search.chirps)
+    inspirals = pipeline.model.signals if pipeline.search.chirps else None
+    dispersions, mask = _first_fit(snippet, spectra, inspirals)
     _, delays = fit_polarisation(mask.applied(spectra), snippet.shapes, MAX_SHIFT)
     aligned = _align(spectra, delays, mask)
 
@@ -160,7 +162,7 @@ def _place(
 
 
 def _first_fit(
-    snippet: Snippet, spectra: ComplexArray, inspirals: bool
+    snippet: Snippet, spectra: ComplexArray, inspirals: SignalPrior | None
 ) -> tuple[list[Dispersion], Mask]:
     quick = fit_coherently(snippet.samples, snippet.extent, snippet.shapes, MAX_SHIFT)
     principal = principal_stream(spectra, unit_response(snippet.shapes, quick.gains, quick.delays))
