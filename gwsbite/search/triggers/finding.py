@@ -12,10 +12,9 @@ from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import GlitchPrior
 from gwsbite.search.transforms.spectrograms import Spectrograms
 from gwsbite.search.triggers.atoms import find_atoms
-from gwsbite.search.triggers.chirps import Chirps, find_chirps, whitened_chirps
+from gwsbite.search.triggers.chirps import Chirps, find_chirps
 from gwsbite.search.triggers.patches import find_patches
 from gwsbite.search.triggers.tiles import Band
-from gwsbite.smoothing.spectrum import Spectrum
 
 
 class Triggers(NamedTuple):
@@ -33,13 +32,11 @@ def find_triggers(
     maps: Spectrograms,
     rate: float,
     band: Band,
-    chirps: Chirps | Spectrum | None,
+    chirps: Chirps | None,
     model: Model,
 ) -> Triggers:
     """Triggers in whitened samples, in order of their first sample."""
     kinds = [find_atoms(samples, maps, band, model), find_patches(samples, maps, band, model)]
-    if isinstance(chirps, Spectrum):
-        chirps = whitened_chirps(rate, band, chirps, model)
     if chirps:
         kinds.append(find_chirps(samples, chirps, band, model))
     tiles = np.concatenate([kind.table for kind in kinds])
