@@ -1,36 +1,43 @@
-"""A word on why the first run takes longer."""
+"""Progress while the first run compiles."""
 
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
-from numba.core.event import Event, Listener, install_listener
+from numba.core.event import install_listener
+
+from gwsbite.jobs.compute.compilers import OnCompiling
 
 ERASE_LINE = "\r\x1b[K"
-
-
-class _Notice(Listener):
-    def __init__(self, token: int) -> None:
-        self._token = token
-
-    def on_start(self, event: Event) -> None:
-        if os.read(self._token, 1):
-            over_bar = ERASE_LINE if sys.stderr.isatty() else ""
-            print(f"{over_bar}Compiling, which only the first run does", file=sys.stderr)
-
-    def on_end(self, event: Event) -> None:
-        pass
+NOTICE = "Compiling, which only the first run does"
 
 
 @contextmanager
 def compiling_notice() -> Iterator[None]:
-    """Say so if numba compiles. One byte in a pipe lets just one of the workers speak."""
+    """Name each package as it is compiled. One byte in a pipe lets just one worker speak."""
     token, inlet = os.pipe()
     os.write(inlet, b".")
     os.close(inlet)
+    began = time.monotonic()
+    erase = ERASE_LINE if sys.stderr.isatty() else ""
+
+    @cache
+    def may_speak() -> bool:
+        if ours := bool(os.read(token, 1)):
+            print(f"{erase}{NOTICE}", file=sys.stderr)
+        return ours
+
+    @cache
+    def name_once(package: str) -> None:
+        if may_speak():
+            print(f"{erase}  {time.monotonic() - began:3.0f} s  {package}", file=sys.stderr)
+
+    listener = OnCompiling(lambda module: name_once(module.split(".")[-2]))
     try:
-        with install_listener("numba:compile", _Notice(token)):
+        with install_listener("numba:compile", listener):
             yield
     finally:
         os.close(token)

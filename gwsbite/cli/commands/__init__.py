@@ -6,7 +6,7 @@ A command returns its exit status. It imports what is heavy only when it runs, s
 import click
 
 from gwsbite._version import __version__
-from gwsbite.cli.commands import denoise, inspect, report, search, simulate
+from gwsbite.cli.commands import compiling, denoise, inspect, report, search, simulate
 
 COMMANDS = (
     search.detect,
@@ -15,6 +15,7 @@ COMMANDS = (
     inspect.inspect,
     simulate.simulate,
     report.report,
+    compiling.compile_kernels,
 )
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Literal
 
 from gwsbite.data import Recording
+from gwsbite.jobs.compute.compilers import compiling_on_spare_cores
 from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.config.settings import Job
 from gwsbite.jobs.config.slow import suited
@@ -73,7 +74,9 @@ def run_search(
         if finished:
             return folder, True
         (folder / REPORT).unlink(missing_ok=True)
-        coverage = _fill(folder, plan, job, noise, families, earlier, workers.working_in(folder))
+        workers = workers.working_in(folder)
+        with compiling_on_spare_cores(job.compute):
+            coverage = _fill(folder, plan, job, noise, families, earlier, workers)
         conclude(folder, identity, whole=not coverage.failures)
     return folder, False
 
