@@ -1,4 +1,4 @@
-"""Gabor frames: short-time Fourier transforms with Hann windows, and their inverse.
+"""Gabor frames: the pixels of the short-time Fourier transform, and the way back to samples.
 
 Pixels are (bins, streams, frames). Frame i is centred on sample i × length / REDUNDANCY, and the
 samples join round their ends. Unit white noise gives a pixel a mean energy of 1, but ½ in the first
@@ -10,75 +10,28 @@ from functools import lru_cache
 
 import numpy as np
 
-from gwsbite.core.arrays import ComplexArray, FloatArray
+from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray
 from gwsbite.core.compiled import compiled
-from gwsbite.search.transforms.lanes import LANES, ROW, plan, transform, workspace
+from gwsbite.search.transforms.lanes import LANES, ROW, transform, workspace
+from gwsbite.search.transforms.short_time import OVERLAP, REAL_BIN, window_and_plan
+from gwsbite.search.transforms.short_time import analyse as analyse
 from gwsbite.smoothing.filtering import unit_hann
 
-REDUNDANCY = 4
+REDUNDANCY = OVERLAP
 """Pixels for each complex degree of freedom. The overlap amounts to cycle spinning."""
 SHORTEST_WINDOW = 16
 LONGEST_WINDOW = 2048
-REAL_BIN = np.float32(0.5**0.5)
-"""Scales a real bin, which stands for no negative frequency."""
 ASPECT = 1.25
 """A window spreads energy over more frames than bins: by this factor squared."""
 
 
-def _by_length(dtype: type, tables: list[np.ndarray]) -> np.ndarray:
-    """Tables end to end, so that the one for a length starts at that index."""
-    return np.concatenate([np.zeros(SHORTEST_WINDOW), *tables]).astype(dtype)
-
-
-_LENGTHS = [n for n in range(SHORTEST_WINDOW, LONGEST_WINDOW + 1) if n.bit_count() == 1]
-_HANNS = _by_length(np.float32, [unit_hann(length) for length in _LENGTHS])
-_ROOTS = _by_length(np.complex64, [plan(length).roots for length in _LENGTHS])
-_ROWS = _by_length(np.uint32, [plan(length).rows for length in _LENGTHS])
-
-
-@compiled
-def analyse(streams: FloatArray, length: int) -> ComplexArray:
-    """The pixels of (streams, samples) in single precision. Both lengths are powers of two."""
-    frames = streams.shape[1] * REDUNDANCY // length
-    columns = len(streams) * frames
-    pixels = np.empty((length // 2 + 1, columns), np.complex64)
-    roots = _ROOTS[length : 2 * length].copy()
-    space = workspace(length)
-    # Each complex transform takes two real frames, as its real and its imaginary part.
-    for first in range(0, columns, ROW):
-        count = min(ROW, columns - first)
-        if count < ROW:
-            space[0] = 0
-        for column in range(first, first + count):
-            _cut_frame(streams[column // frames], column % frames, space[0], column - first)
-        _part_spectra(transform(space, roots), pixels, first, count)
-    for column in range(columns):
-        pixels[0, column] *= REAL_BIN
-        pixels[-1, column] *= REAL_BIN
-    return pixels.reshape(-1, len(streams), frames)
-
-
-@compiled
 def synthesise(pixels: ComplexArray, factors: FloatArray) -> FloatArray:
     """The (streams, samples) of pixels times (bins, frames) factors. Empty frames cost nothing."""
     bins, count, frames = pixels.shape
     length = 2 * (bins - 1)
     streams = np.zeros((count, frames * length // REDUNDANCY), np.float32)
-    used = _used_frames(factors)
-    roots = _ROOTS[length : 2 * length].copy()
-    space = workspace(length)
-    columns = count * len(used)
-    for first in range(0, columns, ROW):
-        batch = range(first, min(first + ROW, columns))
-        space[0] = 0
-        for column in batch:
-            frame = used[column // count]
-            _add_spectrum(
-                pixels[:, column % count, frame], factors[:, frame], space[0], column - first
-            )
-        transformed = transform(space, roots)
-        for column in batch:
-            _add_frame(transformed, column - first, streams[column % count], used[column // count])
+    used = np.flatnonzero(factors.any(axis=0))
+    _add_frames(streams, pixels, factors, used, *window_and_plan(length))
     return streams
 
 
@@ -86,7 +39,6 @@ def energies_of(pixels: ComplexArray) -> FloatArray:
     return pixels.real**2 + pixels.imag**2
 
 
-@compiled
 def smoothed(energies: FloatArray, reach: float) -> FloatArray:
     """The local mean of (bins, frames) energies, with Gaussian weights of about `reach` pixels."""
     in_time = _smoothed_rows(energies.T.copy(), reach * ASPECT).T.copy()
@@ -124,41 +76,29 @@ def own_share(reach: float) -> float:
 
 
 @compiled
-def _cut_frame(samples: FloatArray, frame: int, inputs: FloatArray, lane: int) -> None:
-    length = len(inputs)
-    hann = _HANNS[length : 2 * length]
-    start = frame * length // REDUNDANCY - length // 2
-    wrap = len(samples) - 1
-    for point in range(length):
-        inputs[point, np.uint64(lane)] = hann[point] * samples[np.uint64((start + point) & wrap)]
-
-
-@compiled
-def _part_spectra(joined: FloatArray, pixels: ComplexArray, first: int, count: int) -> None:
-    """Separate the spectra of the real and the imaginary inputs, into `count` columns."""
-    length = len(joined)
-    rows = _ROWS[length : 2 * length]
-    half = np.float32(0.5)
-    for k in range(len(pixels)):
-        up = rows[k]
-        down = rows[-k]
-        for i in range(min(count, LANES)):
-            real = joined[up, i] + joined[down, i]
-            imag = joined[up, i + LANES] - joined[down, i + LANES]
-            pixels[k, np.uint64(first + i)] = complex(half * real, half * imag)
-        for i in range(count - LANES):
-            real = joined[up, i + LANES] + joined[down, i + LANES]
-            imag = joined[down, i] - joined[up, i]
-            pixels[k, np.uint64(first + LANES + i)] = complex(half * real, half * imag)
-
-
-@compiled
-def _used_frames(factors: FloatArray) -> list[int]:
-    totals = np.zeros(factors.shape[1], np.float32)
-    for k in range(len(factors)):
-        for frame in range(len(totals)):
-            totals[frame] += factors[k, frame]
-    return [frame for frame in range(len(totals)) if totals[frame] > 0]
+def _add_frames(
+    streams: FloatArray,
+    pixels: ComplexArray,
+    factors: FloatArray,
+    used: IntArray,
+    hann: FloatArray,
+    roots: ComplexArray,
+    rows: IntArray,
+) -> None:
+    count = len(streams)
+    space = workspace(len(hann))
+    columns = count * len(used)
+    for first in range(0, columns, ROW):
+        batch = range(first, min(first + ROW, columns))
+        space[0] = 0
+        for column in batch:
+            frame = used[column // count]
+            spectrum = pixels[:, column % count, frame]
+            _add_spectrum(spectrum, factors[:, frame], space[0], column - first)
+        transformed = transform(space, roots)
+        for column in batch:
+            lane = transformed[:, column - first]
+            _add_frame(streams[column % count], used[column // count], lane, hann, rows)
 
 
 @compiled
@@ -182,12 +122,12 @@ def _add_spectrum(pixels: ComplexArray, factors: FloatArray, inputs: FloatArray,
 
 
 @compiled
-def _add_frame(transformed: FloatArray, lane: int, samples: FloatArray, frame: int) -> None:
-    length = len(transformed)
-    hann = _HANNS[length : 2 * length]
-    rows = _ROWS[length : 2 * length]
+def _add_frame(
+    samples: FloatArray, frame: int, lane: FloatArray, hann: FloatArray, rows: IntArray
+) -> None:
+    length = len(hann)
     start = frame * length // REDUNDANCY - length // 2
     wrap = len(samples) - 1
     for point in range(length):
-        value = hann[point] * transformed[rows[point], np.uint64(lane)]
+        value = hann[point] * lane[np.uint64(rows[point])]
         samples[np.uint64((start + point) & wrap)] += value / np.float32(REDUNDANCY)

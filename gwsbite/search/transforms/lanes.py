@@ -1,7 +1,6 @@
 """Many small Fourier transforms at once, one in each lane of the processor's vectors.
 
-The search spends most of its time here. SciPy's transforms use only the narrowest vectors, and
-take about four times as long.
+SciPy's transforms use only the narrowest vectors, and take about four times as long.
 """
 
 from functools import lru_cache

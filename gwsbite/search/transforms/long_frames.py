@@ -7,12 +7,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from gwsbite.core.compiled import compiled
-from gwsbite.smoothing.filtering import unit_hann
+from gwsbite.search.transforms.lanes import ROW
+from gwsbite.search.transforms.short_time import padded_pixels
 
 ENERGY_PER_POWER = 0.75
 """As frames overlap, the powers along a tone add up to 4/3 of its energy."""
@@ -22,7 +21,7 @@ BLOCK = 64
 """Cells of a frame whose mean power shows whether a broad glitch is there."""
 BUSY = 1.5
 """Above this mean power, a block is turned down."""
-AT_ONCE = 2**18
+AT_ONCE = 2**16
 """Pixels that are transformed together."""
 
 
@@ -55,19 +54,18 @@ class Frames(NamedTuple):
 
 
 def long_frames(samples: FloatArray, valid: BoolArray, origin: int, length: int) -> Frames:
-    """Of samples that begin at `origin`. The window's length is a multiple of BLOCK."""
+    """Of samples that begin at `origin`. The window's length is a power of two, from BLOCK up."""
     hop = length // 2
-    pieces = sliding_window_view(samples, length)[::hop]
-    hann = unit_hann(length).astype(np.float32)
-    pixels = np.empty((len(pieces), length), np.complex64)
-    step = math.ceil(AT_ONCE / length)
-    padded = np.zeros((step, 2 * length), np.float32)
-    for first in range(0, len(pieces), step):
-        some = pieces[first : first + step]
-        np.multiply(some, hann, out=padded[: len(some), :length])
-        pixels[first : first + step] = fft.rfft(padded[: len(some)])[:, :length]
+    count = (len(samples) - length) // hop + 1
+    pixels = np.empty((count, length), np.complex64)
+    step = (math.ceil(AT_ONCE / length / ROW) | 1) * ROW  # odd, as in `spectrograms`
+    for first in range(0, count, step):
+        some = pixels[first : first + step]
+        frames = math.ceil(len(some) / ROW) * ROW
+        piece = samples[first * hop :][: (frames + 1) * hop]
+        some[:] = padded_pixels(piece, length, frames)[:length, : len(some)].T
     tamed = _tamed(pixels.view(np.float32).reshape(-1, 2 * BLOCK)).reshape(pixels.shape)
-    return Frames(length, origin, pixels, tamed, valid[hop::hop][: len(pieces)])
+    return Frames(length, origin, pixels, tamed, valid[hop::hop][:count])
 
 
 @compiled

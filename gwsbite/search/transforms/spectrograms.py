@@ -6,12 +6,12 @@ import numpy as np
 
 from gwsbite.core.arrays import FloatArray, IntArray
 from gwsbite.core.compiled import compiled
-from gwsbite.search.transforms.lanes import LANES, ROW, Plan, plan, transform, workspace
-from gwsbite.smoothing.filtering import unit_hann
+from gwsbite.search.transforms.lanes import ROW
+from gwsbite.search.transforms.short_time import OVERLAP as OVERLAP
+from gwsbite.search.transforms.short_time import fill_with_power
 
 WINDOWS = tuple(16 << grid for grid in range(12))
 """Lengths of the Hann windows. Frame i starts at sample i × length / OVERLAP."""
-OVERLAP = 4
 WINDOWS_PER_TILE = 4
 """The longest tile is as long as this many of the longest window."""
 RUN = 64
@@ -34,9 +34,8 @@ def spectrograms(samples: FloatArray, longest_tile: int) -> Spectrograms:
     windows = [length for length in WINDOWS if WINDOWS_PER_TILE * length <= longest_tile]
     sizes = [_frame_count(len(samples), length) * length // 2 for length in windows]
     maps = Spectrograms(np.empty(sum(sizes), np.float32), np.cumsum([0, *sizes]))
-    for grid, length in enumerate(windows):
-        hann = unit_hann(length) / 2
-        _fill(spectrogram(maps, grid), samples, hann.astype(np.float32), plan(length))
+    for grid in range(len(windows)):
+        fill_with_power(spectrogram(maps, grid), samples)
     return maps
 
 
@@ -67,38 +66,3 @@ def above(values: FloatArray, least: float) -> list[int]:
                 if values[k] > limit:
                     found.append(k)
     return found
-
-
-@compiled
-def _fill(power: FloatArray, samples: FloatArray, hann: FloatArray, steps: Plan) -> None:
-    """Each complex transform takes two real frames, as its real and its imaginary part."""
-    length = len(hann)
-    hop = length // OVERLAP
-    frames = power.shape[1]
-    flat = power.ravel()
-    space = workspace(length)
-    inputs = space[0]
-    phases = np.empty((hop, ROW + OVERLAP), np.float32)  # the samples, a hop to a column
-    for first in range(0, frames, ROW):
-        part = samples[first * hop :]
-        if len(part) < phases.size:
-            part = np.concatenate((part, np.zeros(phases.size, np.float32)))
-        for i in range(ROW + OVERLAP):
-            for k in range(hop):
-                phases[k, i] = part[np.uint64(i * hop + k)]
-        for later in range(OVERLAP):
-            for k in range(hop):
-                point = np.uint64(later * hop + k)
-                weight = hann[point]
-                for i in range(ROW):
-                    inputs[point, i] = weight * phases[k, np.uint64(i + later)]
-        z = transform(space, steps.roots)
-        for k in range(length // 2):
-            up, down = np.uint64(steps.rows[k]), np.uint64(steps.rows[-k])
-            for i in range(LANES):
-                # The transform is a + ib at this frequency, and c + id at its negative.
-                a, b = z[up, i], z[up, i + LANES]
-                c, d = z[down, i], z[down, i + LANES]
-                out = np.uint64(k * frames + first + i)
-                flat[out] = (a + c) * (a + c) + (b - d) * (b - d)
-                flat[out + np.uint64(LANES)] = (a - c) * (a - c) + (b + d) * (b + d)

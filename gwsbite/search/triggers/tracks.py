@@ -75,7 +75,7 @@ class LongView:
     def __init__(self, captor: Whitened, ring: Ring, seconds: float) -> None:
         self.grid = ring.grid
         self.longest = seconds * ring.grid.rate
-        scale = max(round(ring.grid.rate / SECOND), 1)
+        scale = 1 << max(round(math.log2(ring.grid.rate / SECOND)), 0)  # for the transform
         self._scale = scale
         self.lengths = [each * scale for each in LENGTHS if each * scale * LEG <= 2 * self.longest]
         reach = math.ceil(REACH * self.longest) + LENGTHS[-1] * scale

@@ -4,6 +4,7 @@ from scenes import white
 from scipy import fft, signal
 
 from gwsbite.search.transforms import lanes
+from gwsbite.search.transforms.long_frames import long_frames
 from gwsbite.search.transforms.spectrograms import spectrogram, spectrograms
 
 
@@ -23,3 +24,13 @@ def test_the_spectrograms_are_scipys(rng):
         *_, expected = signal.spectrogram(samples, 2, "hann", n, 3 * n // 4, detrend=False)
         found = spectrogram(maps, grid)[1:, : expected.shape[1]]
         assert found == pytest.approx(expected[1:-1], abs=1e-3)
+
+
+@pytest.mark.parametrize("n", [128, 4096])
+def test_the_tracks_frames_are_scipys(rng, n):
+    samples = white(rng, 100_001)
+    pieces = np.lib.stride_tricks.sliding_window_view(samples, n)[:: n // 2]
+    hann = signal.get_window("hann", n)
+    expected = fft.rfft(pieces * hann / np.linalg.norm(hann), 2 * n)
+    found = long_frames(samples, np.ones(len(samples), bool), 0, n).pixels
+    assert np.abs(found[:, 1:] - expected[:, 1:n]).max() < 1e-4
