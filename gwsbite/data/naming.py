@@ -112,7 +112,7 @@ def name_captors(pieces: list[Piece], chosen: bool) -> list[Piece]:
     groups: dict[tuple[str, bool], list[Piece]] = {}
     for piece in pieces:
         if not piece.captor:
-            groups.setdefault((piece.site, _is_unnamed(piece)), []).append(piece)
+            groups.setdefault((piece.site, is_unnamed(piece)), []).append(piece)
     names: dict[Piece, str] = {}
     for (site, unnamed), group in groups.items():
         if site and not unnamed:
@@ -129,7 +129,7 @@ def name_captors(pieces: list[Piece], chosen: bool) -> list[Piece]:
     return sorted(named, key=lambda piece: piece.captor) if detectors_only else named
 
 
-def _is_unnamed(piece: Piece) -> bool:
+def is_unnamed(piece: Piece) -> bool:
     return piece.channel.lower() in _UNNAMED
 
 
@@ -137,7 +137,7 @@ def is_strain(piece: Piece) -> bool:
     """Whether a channel's name lets it stand for its site."""
     return (
         piece.channel.upper() == piece.site
-        or _is_unnamed(piece)
+        or is_unnamed(piece)
         or bool(_STRAIN.search(piece.channel))
     )
 
@@ -157,10 +157,14 @@ def _site_names(site: str, pieces: list[Piece], chosen: bool, beside_strain: boo
     return [site if is_strain(piece) and not apart else piece.channel for piece in pieces]
 
 
+def file_name(piece: Piece) -> str:
+    """The name of a piece's file, less its times."""
+    return re.sub(r"[-_]?\d{9,10}(-\d+)?", "", stem(piece.path) if piece.path else "") or "0"
+
+
 def _file_names(pieces: list[Piece]) -> list[str]:
     """Name channels after their files. Files that follow one another are one captor."""
-    stems = [stem(piece.path) if piece.path else "" for piece in pieces]
-    names = [re.sub(r"[-_]?\d{9,10}(-\d+)?", "", name) or "0" for name in stems]
+    names = list(map(file_name, pieces))
     return names if _simultaneous(pieces) else [min(names)] * len(names)
 
 

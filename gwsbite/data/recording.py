@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gwsbite.data.naming import some_of
+from gwsbite.data.naming import site_in, some_of
 from gwsbite.data.piece import InMemory, PassedOver, Piece, check_captor_count
 from gwsbite.data.segments import Segments, union
 from gwsbite.data.series import Series, unmasked
 from gwsbite.data.timeline import Timeline
 from gwsbite.data.times import to_gps
+from gwsbite.data.witnesses import AUXILIARY, auxiliary_channels, names_witness, no_such_witness
 from gwsbite.errors import InputError
 
 
@@ -30,8 +31,10 @@ class Recording:
         unreadable: Mapping[Path, str],
         span: tuple[float, float] = (-math.inf, math.inf),
         passed_over: Iterable[PassedOver] = (),
+        witnesses: Mapping[str, Timeline] | None = None,
     ) -> None:
         self._timelines = dict(timelines)
+        self._witnesses = dict(witnesses or {})
         self._span = span
         self.unreadable = dict(unreadable)
         self.passed_over = tuple(passed_over)
@@ -64,6 +67,36 @@ class Recording:
         return tuple(self._timelines)
 
     @property
+    def witnesses(self) -> "Recording":
+        """The channels that `read.witnesses` names, as the captors of a recording of their own."""
+        return Recording(self._witnesses, {}, self._span)
+
+    def witnesses_of(self, captor: str) -> list[str]:
+        """Those of the captor's site. A witness or a captor without a site goes with all."""
+        site = _site(captor, self._timelines[captor])
+        sites = {name: _site(name, line) for name, line in self._witnesses.items()}
+        return [name for name, own in sites.items() if not site or own in (site, "")]
+
+    def with_witnesses(self, patterns: Sequence[str], others: Iterable[str] = ()) -> "Recording":
+        """The captors that these patterns name become witnesses. `others` were not taken."""
+        lines = {name: line for name, line in self._timelines.items() if line.pieces}
+        lines |= self._witnesses
+        witnesses = dict(self._witnesses)
+        for pattern in patterns:
+            named = [n for n, line in lines.items() if names_witness(pattern, n, line.pieces[0])]
+            if not named:
+                raise no_such_witness(pattern, [*lines, *others])
+            witnesses |= {name: lines[name] for name in named}
+        captors = {name: line for name, line in self._timelines.items() if name not in witnesses}
+        parted = Recording(captors, self.unreadable, self._span, self.passed_over, witnesses)
+        if not any(map(parted.witnesses_of, captors)):
+            raise InputError(
+                f"read.witnesses: there is no captor for {some_of(list(witnesses))} to serve; "
+                "give the recording of the same site too"
+            )
+        return parted
+
+    @property
     def paths(self) -> tuple[Path, ...]:
         """The files that hold the samples."""
         pieces = (piece for captor in self.captors for piece in self.pieces(captor))
@@ -77,6 +110,9 @@ class Recording:
             for piece in self.pieces(captor):
                 for text in piece.cautions:
                     concerned.setdefault(text, {})[captor] = None
+        pieces = [piece for captor in self.captors for piece in self.pieces(captor)]
+        if auxiliary := auxiliary_channels(pieces):
+            concerned[AUXILIARY] = dict.fromkeys(auxiliary)
         return [f"{some_of(list(captors))}: {text}" for text, captors in concerned.items()]
 
     def pieces(self, captor: str) -> list[Piece]:
@@ -103,7 +139,12 @@ class Recording:
         """The same captors in [start, end) only: small enough to send to a worker."""
         span = self._clip(start, end)
         timelines = {captor: line.crop(*span) for captor, line in self._timelines.items()}
-        return Recording(timelines, {}, span)
+        witnesses = {name: line.crop(*span) for name, line in self._witnesses.items()}
+        return Recording(timelines, {}, span, witnesses=witnesses)
+
+    def only(self, captors: Iterable[str]) -> "Recording":
+        """These captors alone, with no witnesses."""
+        return Recording({name: self._timelines[name] for name in captors}, {}, self._span)
 
     def read(self, start: float, end: float) -> dict[str, Series]:
         """Each captor's samples in [start, end), clipped to what it covers, at its own rate.
@@ -126,6 +167,8 @@ class Recording:
                     digest.update(repr(piece.injected).encode())
                 if isinstance(piece.load, InMemory):
                     digest.update(piece.read(0, piece.length).data)
+        if self._witnesses:
+            digest.update(self.witnesses.fingerprint().encode())
         return digest.hexdigest()[:32]
 
     def _clip(self, start: float, end: float) -> tuple[float, float]:
@@ -153,6 +196,10 @@ def join_pieces(
     for timeline in timelines.values():
         timeline.check()
     return Recording(timelines, unreadable or {}, passed_over=passed_over)
+
+
+def _site(name: str, timeline: Timeline) -> str:
+    return next((piece.site for piece in timeline.pieces if piece.site), site_in(name))
 
 
 def _as_rows(x: ArrayLike) -> np.ndarray:

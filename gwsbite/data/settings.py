@@ -37,6 +37,9 @@ class ReadSettings(Settings):
     channels: Names = ()
     """Channels, datasets, columns or detectors to take; NAME=CHANNEL renames one. Empty: all,
     but only the strain of a site that has other channels beside it."""
+    witnesses: Names = ()
+    """Channels, by name or by a pattern such as H1:PEM-*, that see noise and no signal. What they
+    predict is subtracted from the captors."""
     rate: float | None = Field(default=None, ge=MIN_RATE, le=MAX_RATE)
     """Samples per second, for files that do not state it."""
     start: GpsTime = 0.0

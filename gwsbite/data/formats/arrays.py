@@ -26,6 +26,7 @@ from gwsbite.data.piece import (
 )
 from gwsbite.data.settings import ReadSettings
 from gwsbite.data.text.decoding import as_text
+from gwsbite.data.witnesses import is_asked_for
 
 _NOTE_LENGTH = 64  # a bare array shorter than this, beside a longer one, is a note about it
 
@@ -77,11 +78,14 @@ def scan_arrays(
     ]
     candidates = [c for c in candidates if time_scale(c.attributes)]
     masks = [c for c in candidates if is_mask_name(c.name)]
-    unclaimed = [c for c in candidates if c.name not in asked and not is_mask_name(c.name)]
+    samples = [c for c in candidates if not is_mask_name(c.name)]
+    witnesses = [c for c in samples if is_asked_for(c.name, settings.witnesses)]
+    claimed = asked | {c.name for c in witnesses}
+    unclaimed = [c for c in samples if c.name not in claimed]
     clocks = find_clocks(unclaimed, settings)
-    used = {c.name for c in masks + clocks}
+    used = {c.name for c in masks + clocks + witnesses}
     others = [c for c in candidates if c.name not in used]
-    chosen = _select(path, others, asked)
+    chosen = _select(path, others, asked) + witnesses
     if not chosen and not masks:
         causes = "".join(f" ({what}: {why})" for what, why in passed_over[:3])
         raise NotARecording(

@@ -19,6 +19,7 @@ from gwsbite.data.quality.flags import apply_masks
 from gwsbite.data.quality.masks import Mask, is_mask, read_mask
 from gwsbite.data.recording import Recording, join_pieces
 from gwsbite.data.settings import ReadSettings
+from gwsbite.data.witnesses import part_witnesses
 from gwsbite.errors import InputError
 
 _MOST_NOTICES = 5
@@ -30,10 +31,11 @@ def open_recording(inputs: Any, settings: ReadSettings | None = None) -> Recordi
     """Join the inputs into one timeline per captor, from their headers.
 
     `inputs` is a path, folder, glob, cache, "H1=path" or series (GWpy's or ours), a list of
-    those, a dict of them by captor, or a Recording, which is returned as it is.
+    those, a dict of them by captor, or a Recording, to which only `witnesses` applies.
     """
     if isinstance(inputs, Recording):
-        return inputs
+        patterns = settings.witnesses if settings else ()
+        return inputs.with_witnesses(patterns) if patterns else inputs
     scan = _Scan(inputs, settings or ReadSettings())
     return scan.recording(scan.pieces)
 
@@ -45,7 +47,7 @@ def open_recordings(inputs: Any, settings: ReadSettings | None = None) -> dict[s
     all the unreadable files, since none of them can be placed.
     """
     if isinstance(inputs, Recording):
-        return {"recording": inputs}
+        return {"recording": open_recording(inputs, settings)}
     scan = _Scan(inputs, settings or ReadSettings())
     return {name: scan.recording(pieces) for name, pieces in group_by_time(scan.pieces).items()}
 
@@ -56,6 +58,7 @@ class _Scan:
     def __init__(self, inputs: Any, settings: ReadSettings) -> None:
         self.settings = settings
         self.pieces: list[Piece] = []
+        self._witnesses: list[Piece] = []
         self.unreadable: dict[Path, str] = {}
         self._passed_over: dict[PassedOver, None] = {}
         self._masks: list[Mask] = []
@@ -81,7 +84,9 @@ class _Scan:
         named = naming.name_captors(pieces, bool(self.settings.channels))
         taken = {str(piece.path) for piece in self.pieces} if self._passed_over else set()
         passed_over = [each for each in self._passed_over if each.what not in taken]
-        return join_pieces(named, self.unreadable, passed_over)
+        whole = join_pieces(named + self._witnesses, self.unreadable, passed_over)
+        patterns = self.settings.witnesses
+        return whole.with_witnesses(patterns, self._on_offer) if patterns else whole
 
     def _input(self, name: str, text: str) -> list[Piece]:
         """The pieces of one path, folder, glob or cache."""
@@ -135,10 +140,12 @@ class _Scan:
         self._on_offer |= {
             name: None for p in pieces for name in (p.site, p.channel, p.dataset) if name
         }
-        chosen = [with_timing(piece, self.settings) for piece in naming.choose(pieces, channels)]
+        witnesses, others = part_witnesses(pieces, self.settings.witnesses)
+        self._witnesses += [with_timing(piece, self.settings) for piece in witnesses]
+        chosen = [with_timing(piece, self.settings) for piece in naming.choose(others, channels)]
         self._masks += [self._mask(piece, pieces) for piece in filter(is_mask, scanned.pieces)]
         names = {piece.channel for piece in chosen}
-        left = [piece for piece in pieces if piece.channel not in names]
+        left = [piece for piece in others if piece.channel not in names]
         self._pass_over(scanned.passed_over + [naming.why_not_chosen(p, channels) for p in left])
         if not channels:
             self._beside_strain |= {piece.channel for piece in left if not naming.is_strain(piece)}
@@ -183,7 +190,7 @@ class _Scan:
                 f"{self._masks[0].path or 'inputs'}: {naming.some_of(masks)} holds quality bits, "
                 "not samples; give the strain too"
             )
-        if not self.pieces:
+        if not self.pieces and not self._witnesses:
             raise InputError("no input: give a file, a folder or a glob")
 
 
