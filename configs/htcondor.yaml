@@ -14,5 +14,6 @@ compute:
     memory: 3GB # 1GB is enough unless the inputs are long frame files
     disk: 4GB # for six unpacked frames of 4096 s at 16384 Hz; other formats need none
     log_directory: condor-logs
-    # job_extra_directives:
-    #   accounting_group: my.group
+    job_extra_directives:
+      should_transfer_files: "NO" # run only on nodes that share this file system
+      # accounting_group: my.group

@@ -24,7 +24,8 @@ OBJECTS_PER_COLLECTION = 50_000
 def main() -> None:
     """Run a command, and turn whatever stops it into one line and an exit status."""
     # Work is shared among processes, and idle threads would only slow the start.
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    # OMP_NUM_THREADS is left alone: it says how many workers there may be.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     # A batch system ends a job with SIGTERM, which then tidies up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -7,9 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from numba.core.event import install_listener
-
-from gwsbite.jobs.compute.compilers import OnCompiling
+from gwsbite.jobs.compute.compilers import on_compiling
 
 ERASE_LINE = "\r\x1b[K"
 NOTICE = "Compiling, which only the first run does"
@@ -35,9 +33,8 @@ def compiling_notice() -> Iterator[None]:
         if may_speak():
             print(f"{erase}  {time.monotonic() - began:3.0f} s  {package}", file=sys.stderr)
 
-    listener = OnCompiling(lambda module: name_once(module.split(".")[-2]))
     try:
-        with install_listener("numba:compile", listener):
+        with on_compiling(lambda module: name_once(module.split(".")[-2])):
             yield
     finally:
         os.close(token)

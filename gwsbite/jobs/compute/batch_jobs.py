@@ -12,6 +12,8 @@ from gwsbite.jobs.compute.extras import extra
 from gwsbite.jobs.config.settings import ComputeSettings
 
 CLUSTERS = {"slurm": "SLURMCluster", "htcondor": "HTCondorCluster"}
+SHARED_FILES = {"should_transfer_files": "NO"}
+"""Workers read the inputs in place, so HTCondor must pick nodes that share our file system."""
 LOOK_EVERY = 1.0
 """Seconds."""
 FRUITLESS_ROUNDS = 10
@@ -101,7 +103,7 @@ def batch_jobs(settings: ComputeSettings) -> Iterator[BatchJobs]:
     kind = getattr(extra("dask_jobqueue"), CLUSTERS[str(settings.cluster)])
     with ExitStack() as stack:
         try:
-            cluster = kind(**settings.cluster_options)
+            cluster = kind(**cluster_options(settings))
             stack.callback(_close, cluster)
             jobs = BatchJobs(cluster, settings.workers or 1)
             cluster.sync(jobs.start)
@@ -111,6 +113,24 @@ def batch_jobs(settings: ComputeSettings) -> Iterator[BatchJobs]:
             ) from None
         stack.callback(cluster.sync, jobs.stop)
         yield jobs
+
+
+def cluster_options(settings: ComputeSettings) -> dict[str, Any]:
+    """The arguments for dask-jobqueue. The user's directives, here or in Dask's files, prevail."""
+    options: dict[str, Any] = dict(settings.cluster_options)
+    if settings.cluster != "htcondor":
+        return options
+    config = extra("dask").config
+    section = f"jobqueue.{options.get('config_name') or 'htcondor'}"
+    given = dict(
+        options.get("job_extra_directives")
+        or config.get(f"{section}.job-extra-directives", None)
+        or options.get("job_extra")  # the older name
+        or config.get(f"{section}.job-extra", None)
+        or {}
+    )
+    # Of two lines for one command HTCondor takes the later, whatever their case.
+    return options | {"job_extra_directives": SHARED_FILES | given}
 
 
 def _patience() -> float:

@@ -9,11 +9,10 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numba
-from numba.core.event import Event, Listener, install_listener
 
 from gwsbite.core.cache_folders import folder_to_write, locked
 from gwsbite.jobs.compute.machine import default_workers
@@ -21,19 +20,29 @@ from gwsbite.jobs.config.settings import ComputeSettings
 from gwsbite.search import warm_up
 
 
-class OnCompiling(Listener):
-    """Is told the module of each of gwsbite's kernels that numba begins to compile."""
+@contextmanager
+def on_compiling(act: Callable[[str], None]) -> Iterator[None]:
+    """`act` is told the module of each of gwsbite's kernels that numba begins to compile."""
+    with ExitStack() as stack:
+        with suppress(Exception):  # numba's events have changed, and compiling goes unnoticed
+            stack.enter_context(_listening(act))
+        yield
 
-    def __init__(self, act: Callable[[str], None]) -> None:
-        self._act = act
 
-    def on_start(self, event: Event) -> None:
-        module = getattr(event.data.get("dispatcher"), "__module__", None) or ""
-        if module.startswith("gwsbite."):
-            self._act(module)
+def _listening(act: Callable[[str], None]) -> AbstractContextManager[object]:
+    from numba.core.event import Event, Listener, install_listener
 
-    def on_end(self, event: Event) -> None:
-        pass
+    class OnCompiling(Listener):
+        def on_start(self, event: Event) -> None:
+            dispatcher = getattr(event, "data", {}).get("dispatcher")
+            module = getattr(dispatcher, "__module__", None) or ""
+            if module.startswith("gwsbite."):
+                act(module)
+
+        def on_end(self, event: Event) -> None:
+            pass
+
+    return install_listener("numba:compile", OnCompiling())
 
 
 @contextmanager
@@ -60,7 +69,7 @@ def compiling_on_spare_cores(settings: ComputeSettings) -> Iterator[None]:
             if os.read(token, 1):
                 _start(count, lifeline, running)
 
-        with install_listener("numba:compile", OnCompiling(start_once)):
+        with on_compiling(start_once):
             yield
 
 

@@ -8,13 +8,16 @@ from pathlib import Path, PurePosixPath
 WORKER_MEMORY = 600 * 10**6
 """Bytes allowed for each worker: its own peak, and a share of the command's."""
 
+SLOT_VARIABLES = ("OMP_NUM_THREADS", "PYTHON_CPU_COUNT")
+"""A batch slot may state its cores only by these, as HTCondor's do."""
+
 MEMBERSHIP = Path("/proc/self/cgroup")
 CONTROL_GROUPS = Path("/sys/fs/cgroup")
 
 
 def default_workers() -> int:
     """One for each core that may be used, as far as the memory goes."""
-    return max(1, min(_cores(), _memory() // WORKER_MEMORY))
+    return max(1, min(_cores(), *_stated_cores(), _memory() // WORKER_MEMORY))
 
 
 def _cores() -> int:
@@ -28,6 +31,12 @@ def _cores() -> int:
             case [quota, period]:
                 limits.append(math.ceil(quota / period))
     return min(limits)
+
+
+def _stated_cores() -> list[int]:
+    """OpenMP's may be a list, with the outermost level first. What is no count sets no limit."""
+    words = (os.environ.get(name, "").split(",")[0].strip() for name in SLOT_VARIABLES)
+    return [int(word) for word in words if word.isdecimal() and int(word)]
 
 
 def _memory() -> int:

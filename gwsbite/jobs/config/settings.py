@@ -86,8 +86,8 @@ class ComputeSettings(Settings):
     """Where the work is done. Results do not depend on it."""
 
     workers: int | None = Field(None, ge=1, le=4096)
-    """Processes on this machine, or workers to ask a cluster for. Empty: every core that memory
-    allows, or one on a cluster."""
+    """Processes on this machine, or workers to ask a cluster for. Empty: every core that memory,
+    OMP_NUM_THREADS and PYTHON_CPU_COUNT allow, or one on a cluster."""
     scheduler: str | None = None
     """The address of a running Dask scheduler, such as tcp://head:8786."""
     cluster: Literal["slurm", "htcondor"] | None = None

@@ -8,7 +8,9 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from job_tools import ROOT, SAMPLE, SMALL_CHUNKS, detect, start, stored_chunks, wait_until
 
+from gwsbite.jobs.compute.batch_jobs import cluster_options
 from gwsbite.jobs.config.job_file import load_job
+from gwsbite.jobs.config.settings import ComputeSettings
 
 distributed = pytest.importorskip("distributed")
 dask_jobqueue = pytest.importorskip("dask_jobqueue")
@@ -95,7 +97,7 @@ def test_a_job_that_the_queue_refuses_is_an_error_and_not_a_wait(tmp_path, monke
     ("name", "job", "directive"),
     [
         ("slurm", "slurm.SLURMJob", "#SBATCH --mem"),
-        ("htcondor", "htcondor.HTCondorJob", "RequestMemory"),
+        ("htcondor", "htcondor.HTCondorJob", "should_transfer_files = NO"),
     ],
 )
 def test_dask_jobqueue_makes_a_script_from_each_example(
@@ -108,3 +110,19 @@ def test_dask_jobqueue_makes_a_script_from_each_example(
     script = kind("tcp://127.0.0.1:1", name="worker", **options).job_script()
     assert directive in script
     assert "--nthreads 1" in script
+
+
+def test_htcondor_jobs_share_our_files_unless_the_user_says_otherwise():
+    def directives(**options):
+        settings = ComputeSettings(cluster="htcondor", cluster_options=options)
+        return cluster_options(settings)["job_extra_directives"]
+
+    shared = {"should_transfer_files": "NO"}
+    group = {"accounting_group": "ours"}
+    moved = {"should_transfer_files": "YES"}
+    assert directives() == shared
+    assert directives(job_extra_directives=group) == shared | group
+    assert directives(job_extra_directives=moved) == moved
+    with dask.config.set({"jobqueue.htcondor.job-extra-directives": group}):
+        assert directives() == shared | group
+    assert cluster_options(ComputeSettings(cluster="slurm")) == {}

@@ -56,6 +56,13 @@ def test_compilers_take_the_spare_cores_and_end_with_the_search(started, setting
     assert all(each.returncode is not None for each in started)
 
 
+def test_a_search_compiles_alone_if_numbas_events_change(started, monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba.core.event", None)
+    with compilers.compiling_on_spare_cores(ComputeSettings()):
+        compile_something()
+    assert not started
+
+
 def test_searches_that_start_together_share_one_set_of_compilers(started):
     settings = ComputeSettings()
     with compilers.compiling_on_spare_cores(settings), compilers.compiling_on_spare_cores(settings):

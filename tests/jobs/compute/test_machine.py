@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -9,6 +11,16 @@ from gwsbite.jobs.config.settings import ComputeSettings
 GB = 10**9
 VERSION_1 = "5:cpu,cpuacct:/docker/a\n4:memory:/docker/a\n1:name=systemd:/docker/a\n"
 PERIOD = {"cpu,cpuacct/cpu.cfs_period_us": 100000}
+
+
+@pytest.fixture(autouse=True)
+def large_node(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 2**26, "SC_PAGE_SIZE": 4096}.get)
+    monkeypatch.setattr(machine, "MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(machine, "CONTROL_GROUPS", tmp_path)
+    for name in machine.SLOT_VARIABLES:
+        monkeypatch.delenv(name, raising=False)
 
 
 @pytest.mark.parametrize(
@@ -26,11 +38,7 @@ PERIOD = {"cpu,cpuacct/cpu.cfs_period_us": 100000}
         (VERSION_1, {"memory/docker/a/memory.limit_in_bytes": 3 * GB}, 5),
     ],
 )
-def test_the_default_workers_fit_a_container(tmp_path, monkeypatch, membership, files, workers):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 2**26, "SC_PAGE_SIZE": 4096}.get)
-    monkeypatch.setattr(machine, "MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(machine, "CONTROL_GROUPS", tmp_path)
+def test_the_default_workers_fit_a_container(tmp_path, membership, files, workers):
     if membership:
         machine.MEMBERSHIP.write_text(membership)
     for name, content in files.items():
@@ -38,3 +46,32 @@ def test_the_default_workers_fit_a_container(tmp_path, monkeypatch, membership, 
         (tmp_path / name).write_text(f"{content}\n")
     with open_executor(ComputeSettings()) as executor:
         assert executor.width == workers
+
+
+@pytest.mark.parametrize(
+    ("variables", "workers"),
+    [
+        ({"OMP_NUM_THREADS": "4"}, 4),
+        ({"OMP_NUM_THREADS": " 4,2"}, 4),
+        ({"PYTHON_CPU_COUNT": "3"}, 3),
+        ({"OMP_NUM_THREADS": "8", "PYTHON_CPU_COUNT": "2"}, 2),
+        ({"OMP_NUM_THREADS": "500"}, 64),
+        ({"OMP_NUM_THREADS": "0", "PYTHON_CPU_COUNT": "default"}, 64),
+        ({"OMP_NUM_THREADS": ""}, 64),
+    ],
+)
+def test_the_default_workers_fit_a_batch_slot(monkeypatch, variables, workers):
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    assert machine.default_workers() == workers
+    with open_executor(ComputeSettings(workers=9)) as executor:
+        assert executor.width == 9
+
+
+def test_the_command_does_not_take_its_own_limit_on_threads_for_a_slot():
+    script = (
+        "import gwsbite.cli as cli, gwsbite.jobs.compute.machine as machine\n"
+        "cli.run = lambda arguments: print(machine._stated_cores())\n"
+        "cli.main()"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"
