@@ -19,7 +19,7 @@ from gwsbite.jobs.folder.files import (
     write_table,
 )
 from gwsbite.jobs.folder.results import Coverage, Curve, Efficiency, Noise
-from gwsbite.jobs.folder.sky_maps import write_sky_map
+from gwsbite.jobs.folder.sky_maps import add_name, write_sky_map
 from gwsbite.network import SITES
 from gwsbite.search.results import Assessment
 from gwsbite.search.waveforms.estimate import COLUMNS, LEVEL, Estimate
@@ -47,9 +47,10 @@ def write_bursts(folder: Path, bursts: Table, estimates: Iterable[tuple[int, Est
     table = _with_columns(bursts)
     rows = {burst: index for index, burst in enumerate(table["id"].tolist())}
     # An earlier attempt may have numbered its bursts otherwise.
-    for path in (folder / names.SKY_MAPS).glob("*.fits"):
-        if path.stem.isdigit():
-            path.unlink()
+    for maps, ending in ((names.SKY_MAPS, ".fits"), (names.MULTIORDER, ".multiorder.fits")):
+        for path in (folder / maps).glob(f"*{ending}"):
+            if path.name.removesuffix(ending).isdigit():
+                path.unlink()
     with atomic_hdf5(folder / names.BURSTS) as file:
         waveforms = file.create_group("waveforms")
         levels = [np.empty(0, LEVEL_TYPE)]
@@ -60,7 +61,9 @@ def write_bursts(folder: Path, bursts: Table, estimates: Iterable[tuple[int, Est
             _write_waveforms(waveforms.create_group(str(burst)), estimate)
             if estimate.sky:
                 sites = [name for name in estimate.waveforms if name in SITES]
-                write_sky_map(names.sky_map_path(folder, burst), estimate.sky, row, sites)
+                path = names.sky_map_path(folder, burst)
+                write_sky_map(path, estimate.sky, row, sites)
+                add_name(path, names.multiorder_path(folder, burst))
             levels.append(_numbered(burst, estimate.levels))
         all_levels = np.concatenate(levels)
         file["levels"] = all_levels[np.argsort(all_levels["id"], kind="stable")]

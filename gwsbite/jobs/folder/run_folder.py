@@ -35,6 +35,8 @@ INJECTIONS_TABLE = "injections.csv"
 EACH_TABLE = "summary.csv"
 REPORT = "report.html"
 SKY_MAPS = "skymaps"
+MULTIORDER = "multiorder"
+"""The same maps, named as alerts name them. Programs take each stem in SKY_MAPS for an id."""
 OUTPUTS = (
     BURSTS,
     BURSTS_TABLE,
@@ -47,6 +49,7 @@ OUTPUTS = (
     EACH_TABLE,
     REPORT,
     SKY_MAPS,
+    MULTIORDER,
 )
 CHECKED = (BURSTS, DETAILS, GLITCHES)
 """The files whose checksums run.json records."""
@@ -103,6 +106,10 @@ class Run:
 
 def sky_map_path(folder: Path, burst: int) -> Path:
     return folder / SKY_MAPS / f"{burst}.fits"
+
+
+def multiorder_path(folder: Path, burst: int) -> Path:
+    return folder / MULTIORDER / f"{burst}.multiorder.fits"
 
 
 def read_status(folder: Path) -> dict[str, Any] | None:

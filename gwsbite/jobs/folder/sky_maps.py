@@ -44,6 +44,16 @@ def write_sky_map(path: Path, sky: SkyMap, burst: np.void, sites: Sequence[str])
         draft.write_bytes(content.getvalue())
 
 
+def add_name(path: Path, other: Path) -> None:
+    """A hard link takes no room and, unlike a symbolic one, is a whole file in any copy or zip."""
+    other.parent.mkdir(exist_ok=True)
+    try:
+        other.hardlink_to(path)
+    except OSError:  # the file system has none
+        with atomic(other) as draft:
+            draft.write_bytes(path.read_bytes())
+
+
 def read_sky_map(path: Path) -> SkyMap:
     from astropy.io import fits
 

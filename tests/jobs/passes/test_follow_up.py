@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from job_tools import SAMPLE, SMALL_CHUNKS, detect, read_csv
 
 from gwsbite.errors import InputError
 from gwsbite.jobs.folder.run_folder import load_run
+from gwsbite.jobs.folder.sky_maps import add_name
 from gwsbite.jobs.passes import follow_up
 from gwsbite.search.waveforms import source
 from gwsbite.search.waveforms.estimate import COLUMNS
@@ -89,3 +91,20 @@ def test_a_job_key_skips_the_maps(tmp_path):
     assert detect(SAMPLE, "--out", tmp_path, "--set", "follow_up.sky_maps=false").status == 0
     assert not (tmp_path / "skymaps").exists()
     assert load_run(tmp_path).estimate(1).no_sky == source.SKIPPED
+
+
+def test_a_zipped_run_has_each_map_under_both_names(unbroken, tmp_path):
+    shutil.unpack_archive(shutil.make_archive(tmp_path / "run", "zip", unbroken), tmp_path)
+    maps = {path.stem: path.read_bytes() for path in (tmp_path / "skymaps").glob("*.fits")}
+    assert maps
+    others = {path.name: path.read_bytes() for path in tmp_path.rglob("*.multiorder.fits")}
+    assert others == {f"{burst}.multiorder.fits": content for burst, content in maps.items()}
+
+
+def test_a_map_is_copied_where_there_are_no_hard_links(unbroken, tmp_path, monkeypatch):
+    def refuse(*arguments):
+        raise PermissionError
+
+    monkeypatch.setattr(Path, "hardlink_to", refuse)
+    add_name(unbroken / "skymaps/1.fits", tmp_path / "copy")
+    assert (tmp_path / "copy").read_bytes() == (unbroken / "skymaps/1.fits").read_bytes()
