@@ -8,7 +8,7 @@ from gwsbite.core.arrays import BoolArray, FloatArray, Table
 from gwsbite.data import Recording, Segments, site_in
 from gwsbite.data.naming import is_strain, some_of
 from gwsbite.data.opening.open_data import Event, events_of
-from gwsbite.data.segments import at_least
+from gwsbite.data.segments import at_least, union
 from gwsbite.errors import InputError
 from gwsbite.jobs.config.settings import Job
 from gwsbite.jobs.folder.results import Coverage
@@ -24,6 +24,8 @@ MOST_WITH_DELAYS = 16
 """Among more captors than this, there are too many pairs to seek a delay for each."""
 SAME = 1e-8
 """Two captors are copies if a straight line leaves this share of the variance: rounding only."""
+NOTABLE_LOSS = 0.01
+"""The share of the listed time that the edges of segments may cost without a caveat."""
 
 
 def input_caveats(plan: Plan, job: Job, coverage: Coverage) -> list[str]:
@@ -32,6 +34,7 @@ def input_caveats(plan: Plan, job: Job, coverage: Coverage) -> list[str]:
         *(_about_event(event, coverage) for event in events_of(plan.recording.paths)),
         *recording_caveats(plan.recording, coverage.all_searched, job.search.max_delay),
         *plan.cautions,
+        *_about_short_segments(plan, job, coverage),
         *_about_band(plan.recording, job.whiten.fmax),
     ]
 
@@ -64,6 +67,21 @@ def _about_band(recording: Recording, fmax: float | None) -> list[str]:
     if fmax is None or fmax <= nyquist:
         return []
     return [f"whiten.fmax is {fmax:g} Hz, but the data, and so the search, end at {nyquist:g} Hz."]
+
+
+def _about_short_segments(plan: Plan, job: Job, coverage: Coverage) -> list[str]:
+    """What the lists leave out may be junk, so it is not read. Short segments suffer by that."""
+    unlisted = plan.left_out.get("outside the segment lists", Segments())
+    unread = unlisted & union(plan.ruled_out.values())
+    lost = (plan.wanted - coverage.all_searched) & unread.padded(job.whiten.segment / 2)
+    if lost.duration <= NOTABLE_LOSS * plan.wanted.duration:
+        return []
+    return [
+        "Data outside batch.segments count as missing. So the noise was estimated within the "
+        f"segments alone, and {lost.duration:.3g} s of their {plan.wanted.duration:.7g} s were "
+        "lost at their edges. If the data around a span are sound, give it by batch.start and "
+        "batch.end, which use them: ranks and SNRs will differ."
+    ]
 
 
 def _about_event(event: Event, coverage: Coverage) -> str:

@@ -57,3 +57,21 @@ def test_searching_the_output_of_denoise_gets_a_warning(tmp_path, x):
     assert gwsbite("denoise", path, "--out", tmp_path / "clean.h5", "--workers", 1).status == 0
     outcome = detect(tmp_path / "clean.h5", "--out", tmp_path / "run")
     assert "clean.h5 is the output of `gwsbite denoise`" in outcome.out + outcome.err
+
+
+def test_a_short_segment_says_why_it_differs_from_the_same_start_and_end(tmp_path, x):
+    write_gwpy(tmp_path / "a.h5", {"H1": x[0], "L1": x[1]}, rate=RATE)
+
+    def searched(name, *settings):
+        flags = [word for each in settings for word in ("--set", each)]
+        detect(tmp_path / "a.h5", "--out", tmp_path / name, "--set", "background.slides=0", *flags)
+        run = load_run(tmp_path / name)
+        return run.coverage.all_searched.duration, [c for c in run.caveats if "batch.start" in c]
+
+    assert searched("span", f"batch.start={GPS + 5}", f"batch.end={GPS + 35}") == (30, [])
+    (tmp_path / "part.txt").write_text(f"{GPS + 5} {GPS + 35}\n")
+    seconds, (caveat,) = searched("part", f"batch.segments={tmp_path / 'part.txt'}")
+    assert seconds == 26
+    assert "4 s of their 30 s were lost" in caveat
+    (tmp_path / "all.txt").write_text(f"{GPS} {GPS + 40}\n")
+    assert searched("all", f"batch.segments={tmp_path / 'all.txt'}") == (36, [])
