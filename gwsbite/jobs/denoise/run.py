@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import h5py
 import numpy as np
 
 from gwsbite._version import __version__
 from gwsbite.core.arrays import Table
-from gwsbite.data import Recording, Segments, Series, create_series
+from gwsbite.data import Recording, Segments, Series
 from gwsbite.errors import InputError
 from gwsbite.jobs.compute.failures import Lost, error_for, lost_files
 from gwsbite.jobs.compute.workers import Workers
@@ -22,6 +21,7 @@ from gwsbite.jobs.denoise.given_noise import given_noise, without_whitening
 from gwsbite.jobs.denoise.overview import Overview
 from gwsbite.jobs.folder.files import atomic_hdf5, check_new
 from gwsbite.jobs.folder.results import Failure, failed_files
+from gwsbite.jobs.folder.series_file import SeriesFile, grids_of
 from gwsbite.jobs.plan import Chunk, Plan, make_plan, nothing_to_do
 from gwsbite.jobs.spans import extent
 from gwsbite.smoothing.denoiser import DenoiseSettings
@@ -88,7 +88,7 @@ def run_denoise(
     estimated: set[str] = set()
     with atomic_hdf5(path) as file:
         file.attrs.update(denoised=True, version=__version__, job=job_text(job, "denoise"))
-        starts = _create_datasets(file, plan)
+        output = SeriesFile(file, grids_of(recording, extent(plan.wanted)))
         for span, part in workers.working_in(path.parent).run("Denoising", tasks, len(spans)):
             if isinstance(part, Lost):
                 failures.append(Failure(*span, part.cause))
@@ -96,7 +96,7 @@ def run_denoise(
                 continue
             wanted = Segments([span]) & plan.wanted
             for name, series in part.estimates.items():
-                _place(series, wanted, file.get(name), starts.get(name, 0))
+                output.place(name, series, wanted)
                 if name not in estimated and series.valid():
                     estimated.add(name)
             overview.add(part.views, wanted)
@@ -154,30 +154,3 @@ def level_table(rows: list[tuple], captors: Sequence[str]) -> Table:
 
 def _joined(names: list[str], rows: tuple[int, ...]) -> bytes:
     return " ".join(names[row] for row in rows).encode()
-
-
-def _create_datasets(file: h5py.File, plan: Plan) -> dict[str, float]:
-    """One dataset for each captor, on its own grid, and the GPS start of each."""
-    starts = {}
-    for name in plan.recording.captors:
-        covered = plan.recording.segments(name)
-        rate = plan.recording.rate(name)
-        if own := covered & Segments([extent(plan.wanted)]):
-            start, end = extent(own)
-            origin = max(begins for begins, _ in covered if begins <= start)
-            first = round((start - origin) * rate)
-            last = round((end - origin) * rate)
-            starts[name] = origin + first / rate
-            create_series(file, name, max(last - first, 1), starts[name], rate)
-    return starts
-
-
-def _place(series: Series, wanted: Segments, dataset: h5py.Dataset | None, start: float) -> None:
-    """Copy the wanted times of a series into the dataset that begins at `start`."""
-    if dataset is None:
-        return
-    shift = round((series.start - start) * series.rate)
-    limits = max(shift, 0), min(shift + len(series.samples), len(dataset))
-    for first, last in np.rint((wanted.array - start) * series.rate).astype(int).clip(*limits):
-        if first < last:
-            dataset[first:last] = series.samples[first - shift : last - shift]
