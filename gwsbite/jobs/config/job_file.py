@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from gwsbite._version import __version__
 from gwsbite.data import decode_text, split_input
 from gwsbite.errors import InputError
-from gwsbite.jobs.config.settings import SECTIONS, Job, as_list
+from gwsbite.jobs.config.settings import SECTIONS, Job, as_list, is_path
 from gwsbite.jobs.config.yaml_text import parse_yaml
 
 MAX_JOB_BYTES = 2**24
@@ -25,6 +25,8 @@ PATH_LIST_KEYS = ("inputs", "batch.segments", "batch.vetoes")
 """Each holds paths or globs, any of which may begin with NAME=."""
 PATH_KEYS = ("background.run",)
 """Each holds one plain path, as does any key that is called `path`."""
+TIME_LIST_KEYS = ("clean.protect",)
+"""Each holds times, with paths or globs among them."""
 PAPER = Path(__file__).with_name("paper.yaml")
 
 Tree = dict[str, Any]
@@ -129,6 +131,10 @@ def _anchored(key: str, value: Any, base: Path) -> Any:
     if key in PATH_LIST_KEYS and isinstance(items := as_list(value), list | tuple):
         plain = str | int | float | Path
         return [_absolute(str(x), base) if isinstance(x, plain) else x for x in items]
+    if key in TIME_LIST_KEYS:
+        items = [value] if is_path(value) else as_list(value)
+        if isinstance(items, list | tuple):
+            return [_absolute(str(x), base) if is_path(x) else x for x in items]
     # YAML reads a folder called 2024 as a number.
     is_name = isinstance(value, str | int | Path) and not isinstance(value, bool)
     if is_name and (key in PATH_KEYS or key.endswith(".path")):

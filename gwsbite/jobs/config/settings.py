@@ -1,11 +1,14 @@
 """A job: every setting of every stage, one section each."""
 
+from datetime import date
+from os import PathLike
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, JsonValue, PositiveFloat, model_validator
 
 from gwsbite.core.selection import Rule
-from gwsbite.data import GpsTime, ReadSettings
+from gwsbite.data import GpsTime, ReadSettings, to_gps
+from gwsbite.errors import InputError
 from gwsbite.search.settings import (
     BackgroundSettings,
     FollowUpSettings,
@@ -27,7 +30,7 @@ def as_list(value: Any) -> Any:
     """Let one item stand for a list of it, and nothing for an empty one."""
     if value is None:
         return []
-    return [value] if isinstance(value, str | int | float | dict) else value
+    return [value] if isinstance(value, str | int | float | date | dict) else value
 
 
 Paths = Annotated[tuple[str, ...], BeforeValidator(as_list, json_schema_input_type=list[str] | str)]
@@ -82,6 +85,48 @@ class EfficiencySettings(Settings):
         return self
 
 
+def is_path(entry: object) -> bool:
+    """Whether an entry of `clean.protect` names a file: it is text, and no time."""
+    if not isinstance(entry, str):
+        return isinstance(entry, PathLike)
+    try:
+        to_gps(entry)
+    except InputError:
+        return True
+    return False
+
+
+def _as_protected(entry: Any) -> Any:
+    if is_path(entry):
+        return entry
+    if not isinstance(entry, list | tuple):
+        return to_gps(entry)
+    times = tuple(map(to_gps, entry))
+    if len(times) != 2 or times[0] >= times[1]:
+        raise ValueError("a span should be [start, end], with the start first")
+    return times
+
+
+Protected = Annotated[
+    float | tuple[float, float] | str,
+    BeforeValidator(_as_protected, json_schema_input_type=float | str | list[float | str]),
+]
+
+
+class CleanSettings(Settings):
+    """What `gwsbite clean` subtracts, and what it leaves alone."""
+
+    glitches: bool | None = None
+    """Subtract the glitches. Empty: yes, unless there are witnesses and only one captor."""
+    protect: Annotated[
+        tuple[Protected, ...],
+        BeforeValidator(as_list, json_schema_input_type=list[Protected] | float | str),
+    ] = ()
+    """Where nothing is taken for a glitch: times, [start, end] pairs, and segment lists."""
+    margin: float = Field(1.0, gt=0)
+    """The seconds that are protected on each side of a single time."""
+
+
 class ComputeSettings(Settings):
     """Where the work is done. Results do not depend on it."""
 
@@ -130,6 +175,7 @@ SECTIONS = {
     "detect": _SEARCH,
     "efficiency": (*_SEARCH, "efficiency"),
     "denoise": ("read", "batch", "whiten", "denoise"),
+    "clean": ("read", "batch", "whiten", "denoise", "search", "clean"),
     "simulate": ("simulate",),
 }
 """The sections on which each command's results depend."""
@@ -151,6 +197,7 @@ class Job(Settings):
     significance: SignificanceSettings = Field(default_factory=SignificanceSettings)
     follow_up: FollowUpSettings = Field(default_factory=FollowUpSettings)
     efficiency: EfficiencySettings = Field(default_factory=EfficiencySettings)
+    clean: CleanSettings = Field(default_factory=CleanSettings)
     simulate: SimulationSettings = Field(default_factory=SimulationSettings)
     compute: ComputeSettings = Field(default_factory=ComputeSettings)
 

@@ -21,6 +21,7 @@ _HOMES_OF_RECORDS = (
 )
 _ALSO_ALLOWED = {
     ("gwsbite.data.segments", "Segments"),
+    ("gwsbite.jobs.clean.finding", "Found"),
     ("gwsbite.jobs.compute.failures", "Bug"),
     ("gwsbite.jobs.compute.failures", "Lost"),
     ("gwsbite.jobs.folder.results", "Recovery"),
