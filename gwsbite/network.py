@@ -15,7 +15,10 @@ MJD_ZERO = 2400000.5
 GPS_EPOCH = 44244
 """The Julian date at which modified ones start, and the modified one at which GPS time does."""
 TAI_AHEAD = 19
-"""Seconds by which atomic time is ahead of GPS time."""
+TT_AHEAD = TAI_AHEAD + 32.184
+"""Seconds by which atomic time and terrestrial time are ahead of GPS time."""
+SIDEREAL_DAY = 86164.1
+"""Seconds in which the Earth turns once."""
 
 Vector = tuple[float, float, float]
 
@@ -114,11 +117,24 @@ def light_time(site: str, other: str) -> float:
     return float(np.linalg.norm(np.subtract(SITES[site].vertex, SITES[other].vertex))) / LIGHT_SPEED
 
 
-def sidereal_angle(gps: float) -> float:
-    """Greenwich mean sidereal time in radians, with UTC standing in for UT1 as in LALSuite."""
+def to_earth(gps: float) -> FloatArray:
+    """The matrix that turns J2000 (ICRS) vectors into Earth-fixed ones.
+
+    It holds precession, nutation and the Earth's turning. UTC stands in for UT1, and aberration is
+    left out. Each costs under 21″.
+    """
     import erfa
 
-    return float(erfa.gmst82(MJD_ZERO, modified_julian_date(gps)))
+    terrestrial = GPS_EPOCH + (gps + TT_AHEAD) / 86400
+    return erfa.c2t00b(MJD_ZERO, terrestrial, MJD_ZERO, modified_julian_date(gps), 0.0, 0.0)
+
+
+def overhead(ra: ArrayLike, dec: ArrayLike, gps: float) -> tuple[FloatArray, FloatArray]:
+    """The latitude and longitude at which J2000 directions are overhead, all in radians."""
+    import erfa
+
+    longitude, latitude = erfa.c2s(erfa.s2c(ra, dec) @ to_earth(gps).T)
+    return latitude, longitude
 
 
 def modified_julian_date(gps: float) -> float:

@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.errors import InputError
-from gwsbite.network import response
+from gwsbite.network import SIDEREAL_DAY, overhead, response
 
 
 class Directions(NamedTuple):
     """Where sources lie, if not anywhere: about some points, in Earth-fixed radians.
 
-    It is made by `around`. Equal values hash alike, so a table can be cached for each.
+    It is made by `around`. Equal values hash alike, so a table can be cached for each. A *place*
+    is the same in J2000 declinations and right ascensions, and `during` brings it to the Earth.
     """
 
     latitudes: tuple[float, ...]
@@ -39,6 +40,13 @@ class Directions(NamedTuple):
         points[2] /= weights.sum()
         latitudes, longitudes, shares = map(tuple, points[:, weights > 0].tolist())
         return cls(latitudes, longitudes, shares, float(error))
+
+    def during(self, start: float, end: float) -> Self:
+        """Where a place is overhead between two GPS times. Its motion adds to the error."""
+        latitudes, longitudes = overhead(self.longitudes, self.latitudes, (start + end) / 2)
+        turn = 2 * np.pi * (end - start) / SIDEREAL_DAY
+        error = np.hypot(self.error, turn / np.sqrt(12))
+        return self.around(latitudes, longitudes, self.shares, error)
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """Latitudes and longitudes."""

@@ -69,3 +69,17 @@ def test_each_state_of_polarisation_has_its_share_and_its_circularity(rng):
     # States that cover Poincaré's sphere evenly are uniform along each of its axes.
     _, circularity = stokes(Polarisations(0, 0, 0.5, 0.5), rng)
     assert stats.kstest(circularity, "uniform", (-1, 2)).pvalue > 1e-3
+
+
+def test_a_place_turns_with_the_earth_and_is_blurred_by_that():
+    gps = 1_400_000_000
+    place = Directions.around(0.3, 2.0)
+    now, later = place.during(gps, gps), place.during(gps + 3500, gps + 3700)
+    assert np.degrees(now.longitudes[0] - later.longitudes[0]) % 360 == pytest.approx(
+        15.04, abs=0.01
+    )
+    assert now.latitudes == pytest.approx(later.latitudes, abs=1e-6)
+    assert now.error == 0
+    assert later.error == pytest.approx(
+        np.std(np.radians(np.linspace(0, 200 / 239.3, 999))), rel=0.01
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
-from gwsbite.network import LONGEST_DELAY, antenna, light_time, response, sidereal_angle
+from gwsbite.network import LONGEST_DELAY, antenna, light_time, overhead, response, to_earth
 from gwsbite.population import Polarisations
 from gwsbite.search.model.sky import SkyCalibration
 from gwsbite.search.sky.odds import TINY, Products, log_odds
@@ -54,10 +54,10 @@ def locate(
     products = _products(spectra, shapes, calibration.most_energy)
     sensitivity = np.linalg.norm(shapes, axis=1, keepdims=True)
     sensitivity /= sensitivity.max()
-    to_earth = _to_earth(time)
+    turn = to_earth(time)
 
     def log_density(directions: FloatArray) -> FloatArray:
-        patterns, delays = antenna(spectra.sites, to_earth @ directions.T)
+        patterns, delays = antenna(spectra.sites, turn @ directions.T)
         lags = (delays * spectra.rate - spectra.offsets[:, None]) * STEPS
         return log_odds(patterns * sensitivity, lags, products, prior)
 
@@ -69,9 +69,8 @@ def locate(
 
 
 def view_of(sites: list[str], ra: float, dec: float, time: float) -> View:
-    """How the sites see one direction at a GPS time."""
-    longitude = ra - sidereal_angle(time)
-    seen = [response(site, dec, longitude, 0.0) for site in sites]
+    """How the sites see one J2000 direction at a GPS time."""
+    seen = [response(site, *overhead(ra, dec, time), 0.0) for site in sites]
     patterns = np.array([(plus, cross) for plus, cross, _ in seen])
     return View(patterns, np.array([delay for _, _, delay in seen]))
 
@@ -86,14 +85,6 @@ def _sharpness(spectra: Spectra, products: Products) -> float:
     reduced = np.outer(energies, energies) / np.add.outer(energies, energies)
     seconds = [[light_time(site, other) for other in spectra.sites] for site in spectra.sites]
     return radians_per_second * float(np.max(np.sqrt(reduced) * seconds))
-
-
-def _to_earth(time: float) -> FloatArray:
-    """The matrix that turns equatorial vectors into Earth-fixed ones."""
-    angle = sidereal_angle(time)
-    cosine = math.cos(angle)
-    sine = math.sin(angle)
-    return np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
 
 
 def _products(spectra: Spectra, shapes: FloatArray, most_energy: float) -> Products:

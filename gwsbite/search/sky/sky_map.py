@@ -37,7 +37,7 @@ _AREAS = math.pi / 3 / 4.0 ** np.arange(30)
 
 @dataclass(frozen=True, eq=False)
 class SkyMap:
-    """A multi-order HEALPix map in equatorial coordinates, sorted by `uniq`."""
+    """A multi-order HEALPix map in J2000 coordinates, sorted by `uniq`."""
 
     uniq: IntArray
     """4 × 4^order plus the pixel's nested index."""

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from astropy.coordinates import FK5, SkyCoord
+from astropy.time import Time
 from scipy import fft, signal, stats
 
 from gwsbite.data import Segments
-from gwsbite.network import sidereal_angle
 from gwsbite.search.settings import FollowUpSettings, Pipeline
 from gwsbite.search.sky.locating import view_of
 from gwsbite.search.waveforms import source
@@ -96,18 +97,20 @@ def overlap(estimate, truths):
     return np.sum(found * truth) / np.linalg.norm(found) / np.linalg.norm(truth)
 
 
-def test_the_geometry_is_lalsuites(rng):
+def test_the_geometry_is_lalsuites_once_astropy_has_precessed_the_direction(rng):
     lal = pytest.importorskip("lal")
     for time in rng.uniform(9e8, 1.45e9, 20):
         ra = rng.uniform(0, 2 * np.pi)
         dec = rng.uniform(-1.5, 1.5)
         angle = lal.GreenwichMeanSiderealTime(time)
-        assert sidereal_angle(time) == pytest.approx(angle % (2 * np.pi), abs=1e-4)
         view = view_of(HLV, ra, dec, time)
+        of_date = FK5(equinox=Time(time, format="gps"))
+        precessed = SkyCoord(ra, dec, unit="rad").transform_to(of_date)
+        ra, dec = precessed.ra.rad, precessed.dec.rad
         for site, patterns, delay in zip(HLV, view.patterns, view.delays, strict=True):
             detector = lal.cached_detector_by_prefix[site]
             expected = lal.ComputeDetAMResponse(detector.response, ra, dec, 0, angle)
-            assert patterns == pytest.approx(expected, abs=3e-4)
+            assert patterns == pytest.approx(expected, abs=3e-4 / np.cos(dec))
             late = lal.TimeDelayFromEarthCenter(detector.location, ra, dec, time)
             assert delay == pytest.approx(late, abs=2e-6)
 
