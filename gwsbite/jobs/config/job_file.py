@@ -23,7 +23,12 @@ UNWRAPPED = 1000
 """A width of line at which no path is broken."""
 PATH_LIST_KEYS = ("inputs", "batch.segments", "batch.vetoes")
 """Each holds paths or globs, any of which may begin with NAME=."""
-PATH_KEYS = ("background.run",)
+PATH_KEYS = (
+    "background.run",
+    "target.sky_map",
+    "target.notice",
+    "target.list",
+)
 """Each holds one plain path, as does any key that is called `path`."""
 TIME_LIST_KEYS = ("clean.protect",)
 """Each holds times, with paths or globs among them."""

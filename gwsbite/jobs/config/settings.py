@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, JsonValue, PositiveFloat, model_val
 from gwsbite.core.selection import Rule
 from gwsbite.data import GpsTime, ReadSettings, to_gps
 from gwsbite.errors import InputError
+from gwsbite.jobs.config.target import TargetSettings
 from gwsbite.search.settings import (
     BackgroundSettings,
     FollowUpSettings,
@@ -174,6 +175,7 @@ _SEARCH = (
 SECTIONS = {
     "detect": _SEARCH,
     "efficiency": (*_SEARCH, "efficiency"),
+    "target": (*_SEARCH, "efficiency", "target"),
     "denoise": ("read", "batch", "whiten", "denoise"),
     "clean": ("read", "batch", "whiten", "denoise", "search", "clean"),
     "simulate": ("simulate",),
@@ -198,6 +200,7 @@ class Job(Settings):
     follow_up: FollowUpSettings = Field(default_factory=FollowUpSettings)
     efficiency: EfficiencySettings = Field(default_factory=EfficiencySettings)
     clean: CleanSettings = Field(default_factory=CleanSettings)
+    target: TargetSettings = Field(default_factory=TargetSettings)
     simulate: SimulationSettings = Field(default_factory=SimulationSettings)
     compute: ComputeSettings = Field(default_factory=ComputeSettings)
 

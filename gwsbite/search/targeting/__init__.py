@@ -1,0 +1,1 @@
+"""The search at a known time and place."""
