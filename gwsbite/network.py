@@ -137,6 +137,13 @@ def overhead(ra: ArrayLike, dec: ArrayLike, gps: float) -> tuple[FloatArray, Flo
     return latitude, longitude
 
 
+def sidereal_angle(gps: float) -> float:
+    """Greenwich mean sidereal time in radians, with UTC standing in for UT1 as in LALSuite."""
+    import erfa
+
+    return float(erfa.gmst82(MJD_ZERO, modified_julian_date(gps)))
+
+
 def modified_julian_date(gps: float) -> float:
     """In UTC."""
     import erfa

@@ -7,6 +7,7 @@ from astropy.time import Time
 from scipy import fft, signal, stats
 
 from gwsbite.data import Segments
+from gwsbite.network import sidereal_angle
 from gwsbite.search.settings import FollowUpSettings, Pipeline
 from gwsbite.search.sky.locating import view_of
 from gwsbite.search.waveforms import source
@@ -103,6 +104,7 @@ def test_the_geometry_is_lalsuites_once_astropy_has_precessed_the_direction(rng)
         ra = rng.uniform(0, 2 * np.pi)
         dec = rng.uniform(-1.5, 1.5)
         angle = lal.GreenwichMeanSiderealTime(time)
+        assert sidereal_angle(time) == pytest.approx(angle % (2 * np.pi), abs=1e-4)
         view = view_of(HLV, ra, dec, time)
         of_date = FK5(equinox=Time(time, format="gps"))
         precessed = SkyCoord(ra, dec, unit="rad").transform_to(of_date)
