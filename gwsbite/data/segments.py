@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from gwsbite.core.arrays import BoolArray, FloatArray
 
+SLACK_SAMPLES = 2
+"""Edges of two captors that lie within this many samples of the slower one are the same edge."""
+
 
 class Segments:
     """An immutable set of times: sorted, merged [start, end) pairs of GPS seconds."""
@@ -90,6 +93,21 @@ def overlaps(segments: Mapping[str, Segments]) -> list[tuple[tuple[str, ...], fl
         for start, end in pairwise(edges)
     ]
     return [span for span in spans if span[0]]
+
+
+def with_shared_edges(segments: Mapping[str, Segments], slack: float) -> dict[str, Segments]:
+    """Each set, cut back to the innermost of the edges that lie within `slack` of its own.
+
+    Captors whose samples fall a little apart then come on together, and go off together.
+    """
+    pairs = np.concatenate([Segments().array, *(each.array for each in segments.values())])
+    starts, ends = np.sort(pairs, axis=0).T
+    shared = {}
+    for name, each in segments.items():
+        latest = starts[np.searchsorted(starts, each.array[:, 0] + slack, side="right") - 1]
+        earliest = ends[np.searchsorted(ends, each.array[:, 1] - slack)]
+        shared[name] = Segments(np.column_stack([latest, earliest]))
+    return shared
 
 
 def at_least(count: int, sets: Iterable[Segments]) -> Segments:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gwsbite.data import Recording, Segments, Series, site_in, split_input
 from gwsbite.data.quality.segment_rules import Rules, read_rules
-from gwsbite.data.segments import at_least, overlaps, union
+from gwsbite.data.segments import SLACK_SAMPLES, at_least, overlaps, union, with_shared_edges
 from gwsbite.errors import InputError
 from gwsbite.jobs.compute.failures import Unreadable
 from gwsbite.jobs.config.settings import BatchSettings
@@ -86,8 +86,9 @@ class Plan:
         for name in self.recording.captors:
             good = self.recording.segments(name) - self.recording.failed(name)
             usable[name] = (good - self.ruled_out.get(name, Segments())) & self.wanted
+        slack = SLACK_SAMPLES / min(map(self.recording.rate, usable))
         spans = defaultdict(list)
-        for network, start, end in overlaps(usable):
+        for network, start, end in overlaps(with_shared_edges(usable, slack)):
             spans[network].append((start, end))
         return {network: Segments(each) for network, each in spans.items()}
 

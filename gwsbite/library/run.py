@@ -10,6 +10,7 @@ import numpy as np
 from gwsbite.core.arrays import Table
 from gwsbite.errors import InputError
 from gwsbite.jobs.folder import run_folder
+from gwsbite.jobs.folder.dates import with_utc
 from gwsbite.jobs.folder.results import Efficiency
 from gwsbite.search.waveforms.estimate import Estimate
 
@@ -46,7 +47,7 @@ class Run(run_folder.Run):
 
         if name not in ("bursts", "injections"):
             raise InputError(f"a run has no table {name!r}; give 'bursts' or 'injections'")
-        table = astropy.table.Table(getattr(self, name))
+        table = astropy.table.Table(with_utc(self.bursts) if name == "bursts" else self.injections)
         for column in table.itercols():
             column.unit = "s" if column.name.startswith("delay_") else UNITS.get(column.name)
         return table

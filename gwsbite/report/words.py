@@ -89,7 +89,7 @@ def utc(gps: float, decimals: int = 3) -> str:
 
 
 def is_dated(gps: float) -> bool:
-    return gps > DATED
+    return abs(gps) > DATED
 
 
 def moment(gps: float, decimals: int = 3) -> str:

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from gwsbite.core.arrays import Table
 from gwsbite.data import Segments, Series
-from gwsbite.data.segments import at_least, overlaps, union
+from gwsbite.data.segments import SLACK_SAMPLES, at_least, overlaps, union, with_shared_edges
 from gwsbite.population import Directions
 from gwsbite.search.conditioning import NoiseModels
 from gwsbite.search.judging import GlitchModels, judge, learn_glitches
@@ -78,7 +78,7 @@ class Searcher:
         finite = {name: each.valid() for name, each in series.items()}
         present = wanted & at_least(self.min_captors, finite.values())
         estimated = wanted & at_least(self.min_captors, (finite[name] for name in white))
-        clear = wanted & at_least(self.min_captors, (each.valid for each in white.values()))
+        clear = wanted & at_least(self.min_captors, _valid(white).values())
         reasons = {
             "missing or constant samples": wanted - present,
             "too short, or too empty in the band, to estimate the noise": present - estimated,
@@ -112,7 +112,7 @@ class Searcher:
         """Those that one network covers, in the wanted times or in all."""
         if wanted is None:
             wanted = union(each.valid for each in white.values())
-        usable = {name: each.valid & wanted for name, each in white.items()}
+        usable = {name: valid & wanted for name, valid in _valid(white).items()}
         for network, start, end in overlaps(usable):
             captors = {name: white[name] for name in network}
             if len(network) >= self.min_captors and _share_a_band(captors):
@@ -120,6 +120,13 @@ class Searcher:
                 seconds = OVERHANG + self.pipeline.search.max_delay
                 rate = white[network[0]].grid.rate
                 yield cut(captors, start, end, 2 * longest_tile(rate) + round(seconds * rate))
+
+
+def _valid(white: White) -> dict[str, Segments]:
+    """Each captor's whitened times, without the slivers by which it outlasts the others."""
+    rates = [2 * each.noise.spectrum.frequencies[-1] for each in white.values()]
+    valid = {name: each.valid for name, each in white.items()}
+    return with_shared_edges(valid, SLACK_SAMPLES / min(rates, default=1))
 
 
 def _share_a_band(captors: White) -> bool:

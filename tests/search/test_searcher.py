@@ -2,6 +2,7 @@
 
 from scenes import START, add_signal, hanford_livingston, packet
 
+from gwsbite.data import Series
 from gwsbite.network import SITES, response
 from gwsbite.population import Directions
 from gwsbite.search.searcher import Searcher
@@ -23,3 +24,11 @@ def test_a_prior_on_direction_favours_the_delay_that_it_gives(rng):
     there = rank(Directions.around(latitude, longitude, error=0.05))
     elsewhere = rank(Directions.around(0.8, -2.8, error=0.05))
     assert there - 1 > rank(None) > elsewhere + 1
+
+
+def test_captors_that_start_within_a_sample_are_one_network(rng):
+    starts = {"a": 0.0, "b": 2e-6, "c": -0.003}
+    series = {name: Series(rng.normal(size=8192), start, 256.0) for name, start in starts.items()}
+    searcher = Searcher()
+    networks = [each.network for each in searcher.stretches(searcher.whiten(series))]
+    assert networks == [("a", "b", "c")]

@@ -27,6 +27,8 @@ from gwsbite.report.words import (
 RUNNERS_UP = 3
 """Candidates that are shown after the flagged ones."""
 LINE_WIDTH = 100
+LEAST_TOLD = 1e-3
+"""Seconds. Less is only the difference between two captors' clocks."""
 
 
 def describe_run(run: Run) -> None:
@@ -37,7 +39,8 @@ def describe_run(run: Run) -> None:
     )
     say(f"Searched {networks}.")
     for reason, times in run.coverage.left_out.items():
-        say(f"  Left out {in_seconds(times.duration)}: {reason}.")
+        if times.duration >= LEAST_TOLD:
+            say(f"  Left out {in_seconds(times.duration)}: {reason}.")
     if livetime := sum(each.livetime for each in run.backgrounds.values()):
         earlier = parse_yaml(run.job, JOB).get("background", {}).get("run")
         source = f"The run in {earlier}" if earlier else "Time slides"

@@ -10,6 +10,7 @@ from gwsbite.data.formats import (
     matlab,
     npy,
     obspy_text,
+    seismic,
     signatures,
     tables,
     wav,
@@ -27,6 +28,8 @@ _BINARY_FORMATS: dict[str, tuple[Scanner, tuple[str, ...]]] = {
     signatures.NPY: (npy.scan, (".npy",)),
     signatures.WAV: (wav.scan, (".wav",)),
     signatures.MATLAB: (matlab.scan, (".mat",)),
+    signatures.MINISEED: (seismic.scan_miniseed, (".mseed", ".miniseed", ".msd")),
+    signatures.SAC: (seismic.scan_sac, (".sac",)),
 }
 """The reader of each, and its usual suffixes."""
 _BY_CONTENT = {kind: scan for kind, (scan, _) in _BINARY_FORMATS.items()}
@@ -37,6 +40,8 @@ _SIDE_SUFFIXES = (".wav", ".mat")
 
 def has_known_suffix(path: Path) -> bool:
     """Whether a file in a folder is worth opening."""
+    if seismic.ARCHIVED.fullmatch(path.name):
+        return True
     return path.name.lower().endswith(tuple(_BY_SUFFIX)) or has_suffix(path, TEXT_SUFFIXES)
 
 
@@ -67,7 +72,7 @@ def scanner_for(path: Path) -> Scanner:
         return tables.scan
     if claimed:
         raise InputError(f"{path}: not {claimed}, but {kind}; copy or save it again")
-    advice = "give HDF5, frames, .npy, WAV, MATLAB or a table of text"
+    advice = "give HDF5, frames, .npy, WAV, MATLAB, miniSEED, SAC or a table of text"
     if kind in (signatures.LIGOLW, signatures.JSON):
         advice = "if it is a segment list, it goes in batch.segments or batch.vetoes"
     # Binary data under a text file's name are what a crash or a bad copy leaves.

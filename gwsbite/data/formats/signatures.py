@@ -13,6 +13,8 @@ FRAMES = "a frame file"
 NPY = "a .npy file"
 WAV = "a WAV file"
 MATLAB = "a MATLAB file"
+MINISEED = "a miniSEED file"
+SAC = "a SAC file"
 LIGOLW = "a LIGO_LW XML file"
 JSON = "a JSON file"
 BINARY = "not a text file, nor of any other known format"
@@ -33,12 +35,15 @@ _BINARY_STARTS = {
     rb"CDF[\x01\x02\x05]": "a netCDF 3 file",
     rb"SIMPLE  =": "a FITS file",
     rb"fLaC|OggS|ID3[\x02-\x04]": "compressed sound",
-    rb"\d{6}[DRQM][ \0].*\0": "a miniSEED file",
+    rb"[\d \0]{6}[DRQM][ \0].*\0|000001V 010": MINISEED,
+    rb"MS\x03": "a file of miniSEED 3, and not of version 2",
     rb"root\0": "a ROOT file",
     rb"TDSm": "a TDMS file",
     rb"%PDF-\d": "a PDF file",
     rb"\x80[\x02-\x05]": "a Python pickle",
     rb"version https://git-lfs": "a Git LFS pointer, in place of the file",
+    # SAC has no mark but its header's version, in either order of bytes, and an unused word.
+    rb".{304}([\x06\x07]\0\0\0.*\xc7\xcf\xff\xff|\0\0\0[\x06\x07].*\xff\xff\xcf\xc7)": SAC,
 }
 _TEXT_STARTS = {
     r"<.*<(!DOCTYPE )?LIGO_LW|<LIGO_LW": LIGOLW,

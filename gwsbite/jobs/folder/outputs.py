@@ -10,6 +10,7 @@ from h5py import h5a, h5d, h5s, h5t
 from gwsbite.core.arrays import Table
 from gwsbite.data import Series, write_segments
 from gwsbite.jobs.folder import run_folder as names
+from gwsbite.jobs.folder.dates import with_utc
 from gwsbite.jobs.folder.files import (
     append_group,
     atomic,
@@ -68,7 +69,7 @@ def write_bursts(folder: Path, bursts: Table, estimates: Iterable[tuple[int, Est
         all_levels = np.concatenate(levels)
         file["levels"] = all_levels[np.argsort(all_levels["id"], kind="stable")]
         file["bursts"] = table
-    write_table(folder / names.BURSTS_TABLE, table)
+    write_table(folder / names.BURSTS_TABLE, with_utc(table))
 
 
 def write_summary(
