@@ -15,6 +15,7 @@ from gwsbite.jobs.compute.failures import Unreadable
 from gwsbite.jobs.config.settings import BatchSettings
 from gwsbite.jobs.folder.digests import digest_of
 from gwsbite.jobs.spans import Span, extent
+from gwsbite.jobs.subtraction import Fits, Subtraction
 from gwsbite.smoothing.filtering import Grid
 
 BRIDGED = 16.0
@@ -35,8 +36,16 @@ class Chunk:
     wanted: Segments
     recording: Recording
     ruled_out: dict[str, Segments]
+    subtraction: Subtraction | None = None
 
     def read(self) -> dict[str, Series]:
+        """The same as `read_raw`, less what the witnesses predict, once those are fitted."""
+        series = self.read_raw()
+        if self.subtraction is None:
+            return series
+        return {name: self.subtraction.apply(name, each) for name, each in series.items()}
+
+    def read_raw(self) -> dict[str, Series]:
         """Each captor's samples, NaN where the segment lists and vetoes rule them out."""
         try:
             series = self.recording.read(-np.inf, np.inf)
@@ -46,7 +55,8 @@ class Chunk:
 
     def digest(self, *more: object) -> str:
         """Differs between chunks whose samples, times or `more` differ."""
-        return digest_of((self.wanted, self.recording.fingerprint(), self.ruled_out, more))
+        fits = self.subtraction.names if self.subtraction else []
+        return digest_of((self.wanted, self.recording.fingerprint(), self.ruled_out, fits, more))
 
 
 @dataclass(frozen=True)
@@ -60,6 +70,8 @@ class Plan:
     min_captors: int
     cautions: tuple[str, ...] = ()
     """Sentences on segment lists that were not applied as they may have been meant."""
+    fits: Fits | None = None
+    """Of the witnesses, from `fit_witnesses`."""
 
     def divide(self, seconds: float, most_samples: int = MOST_SAMPLES) -> list[Span]:
         """Spans of about this length. Those of one segment are equal: none is a short remainder."""
@@ -78,7 +90,9 @@ class Plan:
         first = start - margin
         last = end + margin
         near = {name: Segments([(first, last)]) & each for name, each in self.ruled_out.items()}
-        return Chunk(Segments([span]) & self.wanted, self.recording.crop(first, last), near)
+        captors = self.recording.only(self.recording.captors).crop(first, last)
+        subtraction = self.fits.subtraction(self.recording, first, last) if self.fits else None
+        return Chunk(Segments([span]) & self.wanted, captors, near, subtraction)
 
     def networks(self) -> dict[tuple[str, ...], Segments]:
         """The wanted times in which each set of captors is on and usable, by the headers."""

@@ -17,6 +17,7 @@ from gwsbite.errors import InputError
 from gwsbite.jobs.folder.files import write_text
 from gwsbite.jobs.folder.glitch_file import read_glitches
 from gwsbite.jobs.folder.run_folder import REPORT, Run, load_run
+from gwsbite.jobs.folder.witness_file import read_shares
 from gwsbite.report import style
 from gwsbite.report.burst import burst_figure
 from gwsbite.report.efficiency import efficiency_figure
@@ -27,6 +28,7 @@ from gwsbite.report.noise import noise_figure
 from gwsbite.report.significance import significance_figure
 from gwsbite.report.sky import sky_figure
 from gwsbite.report.timeline import timeline_figure
+from gwsbite.report.witnesses import explainers, witness_figure
 
 FIGURES = "figures"
 MOST_DRAWN = 8
@@ -88,8 +90,12 @@ def _render(run: Run, gallery: Gallery) -> str:
     """The text of the page."""
     flagged = run.bursts[run.bursts["flagged"]]
     colours = style.colours(run.captors)
+    shares = read_shares(run.folder)
+    explaining = explainers(shares)
     with style.styled():
         pictures = _run_pictures(run, flagged[:MOST_DRAWN], colours, gallery)
+        if explaining:
+            pictures["witnesses"] = gallery.add("witnesses", witness_figure(explaining, colours))
         sections = [_section(run, burst, colours, gallery) for burst in flagged[:MOST_DRAWN]]
     return template("report.html").render(
         run=run,
@@ -97,6 +103,8 @@ def _render(run: Run, gallery: Gallery) -> str:
         others=run.bursts[~run.bursts["flagged"]],
         pictures=pictures,
         sections=sections,
+        shares=shares,
+        explainers=explaining,
         colours=colours,
         unit=style.data_unit(run.captors),
         job_sections=[part.splitlines() for part in re.split(r"\n(?=\w)", run.job)],

@@ -8,6 +8,7 @@ from gwsbite.cli.terminal import say
 from gwsbite.cli.words.common import MOST_ROWS, in_seconds
 from gwsbite.data import Recording, Segments
 from gwsbite.data.naming import some_of
+from gwsbite.data.segments import union
 from gwsbite.jobs.passes.cautions import recording_caveats
 from gwsbite.jobs.passes.survey import Contents, list_contents
 from gwsbite.jobs.spans import extent
@@ -28,6 +29,7 @@ def describe_recording(recording: Recording, max_delay: float) -> None:
     if len(contents) > 1:
         say()
         say(f"Usable in all captors at once: {_spans(common)}")
+    _describe_witnesses(recording)
     _describe_passed_over(recording)
     for caveat in recording_caveats(recording, common, max_delay):
         say()
@@ -53,6 +55,21 @@ def _describe_captor(recording: Recording, each: Contents) -> None:
         say(f"  injections      {_spans(recording.injected(each.captor))}")
     missing = "not checked in so long a recording"
     say(f"  NaN or constant {missing if each.missing is None else _spans(each.missing)}")
+
+
+def _describe_witnesses(recording: Recording) -> None:
+    witnesses = recording.witnesses
+    if not witnesses.captors:
+        return
+    serving = {captor: recording.witnesses_of(captor) for captor in recording.captors}
+    say()
+    say(f"{counted(len(witnesses.captors), 'witness', 'es')}:")
+    for each in list_contents(witnesses):
+        served = [captor for captor, names in serving.items() if each.captor in names]
+        usable = each.covered - (each.missing or Segments())
+        lacking = union(map(recording.segments, served)) - usable
+        gaps = f", missing or constant for {_spans(lacking)}" if lacking else ""
+        say(f"  {each.captor}: {each.rate:.10g} Hz, for {some_of(served) or 'no captor'}{gaps}")
 
 
 def _describe_passed_over(recording: Recording) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from gwsbite.jobs.denoise.overview import Overview
 from gwsbite.jobs.folder.files import atomic_hdf5, check_new
 from gwsbite.jobs.folder.results import Failure, failed_files
 from gwsbite.jobs.folder.series_file import SeriesFile, grids_of
+from gwsbite.jobs.folder.store import ChunkStore
+from gwsbite.jobs.passes.witnessing import fit_witnesses, summarise
 from gwsbite.jobs.plan import Chunk, Plan, make_plan, nothing_to_do
 from gwsbite.jobs.spans import extent
 from gwsbite.smoothing.denoiser import DenoiseSettings
@@ -70,8 +73,18 @@ def run_denoise(
     job = suited(without_whitening(job), recording)
     noise = given_noise(job, recording)
     plan = make_plan(recording, job.batch, job.batch.min_captors or 1)
-    for caution in (*recording.cautions, *plan.cautions):
-        logger.warning("%s", caution)
+    workers = workers.working_in(path.parent)
+    with TemporaryDirectory(prefix="gwsbite-") as scratch:
+        plan = fit_witnesses(plan, workers, ChunkStore(Path(scratch)))
+        for caution in (*recording.cautions, *plan.cautions, *summarise(plan).caveats):
+            logger.warning("%s", caution)
+        return _write(plan, job, noise, path, workers, outlines)
+
+
+def _write(
+    plan: Plan, job: Job, noise: NamedNoise, path: Path, workers: Workers, outlines: bool
+) -> Outcome:
+    recording = plan.recording
     rates = [recording.rate(name) for name in recording.captors]
     spans = plan.divide(max(job.batch.chunk, FEWEST_SAMPLES / min(rates)), MOST_SAMPLES)
     reach = job.whiten.segment + OVERLAP_SAMPLES / max(rates)
@@ -89,7 +102,7 @@ def run_denoise(
     with atomic_hdf5(path) as file:
         file.attrs.update(denoised=True, version=__version__, job=job_text(job, "denoise"))
         output = SeriesFile(file, grids_of(recording, extent(plan.wanted)))
-        for span, part in workers.working_in(path.parent).run("Denoising", tasks, len(spans)):
+        for span, part in workers.run("Denoising", tasks, len(spans)):
             if isinstance(part, Lost):
                 failures.append(Failure(*span, part.cause))
                 losses.append(part)

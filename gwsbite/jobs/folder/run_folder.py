@@ -30,6 +30,7 @@ SEARCHED = "searched.txt"
 SUMMARY = "summary.json"
 DETAILS = "details.h5"
 GLITCHES = "glitches.h5"
+WITNESSES = "witnesses.csv"
 CURVES_TABLE = "efficiency.csv"
 INJECTIONS_TABLE = "injections.csv"
 EACH_TABLE = "summary.csv"
@@ -44,6 +45,7 @@ OUTPUTS = (
     SUMMARY,
     DETAILS,
     GLITCHES,
+    WITNESSES,
     CURVES_TABLE,
     INJECTIONS_TABLE,
     EACH_TABLE,

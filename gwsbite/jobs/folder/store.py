@@ -18,6 +18,7 @@ _HOMES_OF_RECORDS = (
     "gwsbite.data.segments.",
     "gwsbite.data.series.",
     "gwsbite.smoothing.",
+    "gwsbite.witnesses.",
 )
 _ALSO_ALLOWED = {
     ("gwsbite.data.segments", "Segments"),

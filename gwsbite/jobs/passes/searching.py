@@ -8,6 +8,7 @@ from gwsbite.data import Segments
 from gwsbite.jobs.compute.failures import Lost
 from gwsbite.jobs.compute.workers import StoredResults, Workers
 from gwsbite.jobs.folder.store import ChunkStore
+from gwsbite.jobs.passes.witnessing import fit_witnesses
 from gwsbite.jobs.plan import Chunk, Plan
 from gwsbite.jobs.spans import Span
 from gwsbite.search.conditioning import NoiseModels
@@ -64,6 +65,7 @@ class Searched:
 
 def search_chunks(plan: Plan, spans: list[Span], pipeline: Pipeline, workers: Workers) -> Searched:
     """Finished chunks are kept in the workers' folder, so that the pass can resume."""
+    plan = fit_witnesses(plan, workers)
     searcher = Searcher(pipeline, plan.min_captors)
     settings = (searcher, _homebound(plan, spans, pipeline))
 
