@@ -50,11 +50,14 @@ class Grid(NamedTuple):
         return inside
 
 
-def filtered(series: Series, gains: FloatArray, length: float, grid: Grid) -> FloatArray:
+def filtered(
+    series: Series, gains: FloatArray, length: float, grid: Grid, double: bool = False
+) -> FloatArray:
     """Apply a zero-phase filter to finite samples, and return the result on another grid.
 
     `gains` is the response at multiples of 1 / `length` Hz, from zero up. The filter is cut to
-    `length` seconds, so a sample reaches no further than half of that.
+    `length` seconds, so a sample reaches no further than half of that. Towering lines ring so
+    loudly at the ends of each block that they need `double` precision throughout.
     """
     size_in, size_out = _block_sizes(series.rate, grid.rate, BLOCK * length)
     overlap = int(np.ceil(length / 2 * grid.rate))
@@ -65,13 +68,14 @@ def filtered(series: Series, gains: FloatArray, length: float, grid: Grid) -> Fl
     response = _response(gains, length, series.rate, size_in)[:bins] * (size_out / size_in)
     response = response.astype(series.samples.dtype)
 
+    precision = np.complex128 if double else np.complex64
     result = np.empty((len(starts), step), np.float32)
     for row, first, start in zip(result, firsts, starts, strict=True):
         spectrum = fft.rfft(window(series.samples, first, size_in))[:bins] * response
         fraction = start * series.rate - first
         if abs(fraction) > NO_SHIFT:
             spectrum *= np.exp(2j * np.pi * fraction / size_in * np.arange(bins))
-        row[:] = fft.irfft(spectrum.astype(np.complex64, copy=False), size_out)[overlap:-overlap]
+        row[:] = fft.irfft(spectrum.astype(precision, copy=False), size_out)[overlap:-overlap]
     return result.ravel()[: grid.size]
 
 

@@ -10,6 +10,7 @@ from gwsbite.data import Segments, Series
 from gwsbite.smoothing.drift import NO_DRIFT, Drift
 from gwsbite.smoothing.filtering import Grid, centred, filtered
 from gwsbite.smoothing.spectrum import Spectrum
+from gwsbite.smoothing.towering import blurred
 
 TAPER_BINS = 4
 """Over which the filter rises at each edge of the band."""
@@ -29,6 +30,8 @@ class NoiseModel:
     notches: BoolArray | None = None
     """Which of the spectrum's frequencies are taken out too."""
     drift: Drift = NO_DRIFT
+    towering: bool = False
+    """Whether some line is so strong that the filter needs a steeper taper."""
 
     def whiten(self, series: Series, grid: Grid) -> "Whitened":
         """The samples on a grid, with the noise made white."""
@@ -39,8 +42,11 @@ class NoiseModel:
         unit = math.hypot(*self.spectrum.amplitudes) / math.sqrt(len(gains))
         dynamic_range = unit * gains.max() * math.sqrt(grid.rate / 2)
         dtype = np.float32 if dynamic_range < SINGLE_RANGE else np.float64
+        if self.towering:
+            gains = blurred(gains)
+            dtype = np.float64
         scaled = centred(series, present, unit, dtype)
-        samples = filtered(scaled, gains * unit, self.spectrum.segment, grid)
+        samples = filtered(scaled, gains * unit, self.spectrum.segment, grid, self.towering)
         valid = present.padded(-self.spectrum.segment / 2)
         samples *= grid.mask(valid)
         return Whitened(self.drift.remove(samples, grid), grid, valid, self)

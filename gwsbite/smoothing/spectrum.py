@@ -10,6 +10,7 @@ from scipy import fft
 from gwsbite.core.arrays import BoolArray, FloatArray
 from gwsbite.data import Series
 from gwsbite.smoothing.filtering import Grid, centred, unit_hann
+from gwsbite.smoothing.towering import TOWERING, may_tower, unit_kaiser, without_lobes
 
 FEWEST_SAMPLES = 32
 """In one segment."""
@@ -50,6 +51,10 @@ class Spectrum:
     def segment(self) -> float:
         """The length of the segments that were averaged, in seconds."""
         return float(1 / self.frequencies[1])
+
+    @property
+    def has_towering_lines(self) -> bool:
+        return bool(np.any(self.amplitudes > TOWERING * self.floor))
 
     def asd(self, frequencies: ArrayLike) -> FloatArray:
         """The density at any frequencies; infinite above Nyquist, where nothing is seen."""
@@ -93,10 +98,20 @@ def estimate_spectrum(series: Series, segment: float = 4.0, spared: float = 0.0)
     scale = float(np.ptp(series.samples[spans[0]][:length]))
     if not scale:
         return None
-    samples = centred(series, valid, scale, np.float32).samples
-    power = np.concatenate([_periodograms(samples[span], length) for span in spans])
+
+    def periodograms(window: FloatArray) -> FloatArray:
+        samples = centred(series, valid, scale, window.dtype).samples
+        return np.concatenate([_periodograms(samples[span], window) for span in spans])
+
+    power = periodograms(unit_hann(length).astype(np.float32))
     mean = _robust_mean(power)
     floor = _floor(mean)
+    if may_tower(mean):
+        sharp_power = periodograms(unit_kaiser(length))
+        sharp_mean = _robust_mean(sharp_power)
+        sharp_floor = _floor(without_lobes(sharp_mean))
+        if np.any(sharp_mean > TOWERING**2 * sharp_floor):
+            power, mean, floor = sharp_power, sharp_mean, sharp_floor
     # Away from lines the floor is the better estimate: it averages over frequency too.
     is_line = mean > floor * (1 + LINE_DEVIATIONS / np.sqrt(len(power)))
     frequencies = fft.rfftfreq(length, 1 / series.rate)
@@ -127,9 +142,9 @@ def _segment_length(sizes: list[int], longest: float) -> int:
     return length
 
 
-def _periodograms(samples: FloatArray, length: int) -> FloatArray:
+def _periodograms(samples: FloatArray, window: FloatArray) -> FloatArray:
     """(segments, frequencies) powers. Segments overlap where they are few."""
-    window = unit_hann(length).astype(np.float32)
+    length = len(window)
     hop = length // 2 if len(samples) < MANY_SEGMENTS * length else length
     spectra = fft.rfft(sliding_window_view(samples, length)[::hop] * window)
     return np.abs(spectra) ** 2

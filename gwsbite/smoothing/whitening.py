@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from gwsbite.core.arrays import BoolArray
 from gwsbite.core.thresholds import noise_level
 from gwsbite.data import Segments, Series
+from gwsbite.data.patches import is_line, repeats
 from gwsbite.errors import InputError
 from gwsbite.settings import Settings
 from gwsbite.smoothing.denoiser import DenoiseSettings
@@ -17,6 +18,7 @@ from gwsbite.smoothing.filtering import Grid, resampled
 from gwsbite.smoothing.hum import find_hum
 from gwsbite.smoothing.noise_model import NoiseModel, Whitened
 from gwsbite.smoothing.spectrum import Spectrum, estimate_spectrum
+from gwsbite.smoothing.towering import LOBE_BINS
 from gwsbite.smoothing.wavelets import decompose, depth_for, reconstruct
 
 HIGHEST_FMIN = 0.9
@@ -26,6 +28,8 @@ STRONG_LINE = 7.0
 fades, and its loud minutes count as outliers, so it may be far stronger than its estimate."""
 NOTCH_BINS = 1
 """On each side of a strong line."""
+WIDE_NOTCH_BINS = 3
+"""The same, where some line towers."""
 FEWEST_SAMPLES = 256
 """In a piece whose wavelet levels are to give noise levels."""
 LEVEL_SPECTRUM_BINS = 1025
@@ -78,16 +82,21 @@ def whiten(
             f"{series.rate / 2:g} Hz; lower it"
         )
     spectrum = estimate_spectrum(series, settings.segment, spared)
-    if spectrum is None:
+    if spectrum is None or is_line(series.samples):
         return None
-    band = spectrum.live_band(settings.fmin, min(settings.fmax or nyquist, nyquist))
+    # Above the band of the rate that was recorded, repeated samples hold only its mirror images.
+    highest = min(settings.fmax or nyquist, nyquist, series.rate / repeats(series.samples) / 2)
+    band = spectrum.live_band(settings.fmin, highest)
     if band is None:
         return None
+    towering = spectrum.has_towering_lines
+    notches = _wide_notches(spectrum, nyquist) if towering else None
     spectrum = spectrum.up_to(nyquist)
-    notches = _notches(spectrum) & notched
+    if notches is None:
+        notches = _notches(spectrum, NOTCH_BINS) & notched
     if mains:
         notches |= find_hum(series, spectrum, mains)
-    white = NoiseModel(spectrum, band, notches).whiten(series, grid)
+    white = NoiseModel(spectrum, band, notches, towering=towering).whiten(series, grid)
     if not settings.drift:
         return white
     inside = grid.mask(white.valid)
@@ -116,7 +125,14 @@ def whiten_levels(series: Series, grid: Grid, settings: DenoiseSettings) -> Whit
     return Whitened(samples, grid, valid, NoiseModel(spectrum, (0.0, grid.rate / 2)))
 
 
-def _notches(spectrum: Spectrum) -> BoolArray:
+def _notches(spectrum: Spectrum, bins: int) -> BoolArray:
     """Cutting the filter to length blurs it by a bin, which would let a strong line through."""
     strong = spectrum.amplitudes > STRONG_LINE * spectrum.floor
-    return np.convolve(strong, np.ones(2 * NOTCH_BINS + 1), "same") > 0
+    return np.convolve(strong, np.ones(2 * bins + 1), "same") > 0
+
+
+def _wide_notches(spectrum: Spectrum, nyquist: float) -> BoolArray:
+    """Up to the Nyquist frequency, where the filter must have fallen too."""
+    notches = _notches(spectrum, WIDE_NOTCH_BINS)[spectrum.frequencies <= nyquist]
+    notches[-LOBE_BINS - NOTCH_BINS :] = True
+    return notches

@@ -74,3 +74,83 @@ def test_a_huge_glitch_or_a_pulse_without_noise_is_no_fill_value(rng):
     glitch[1000] = 1e6
     for series in Recording.from_array([glitch, pulse], 1024).read(0, 4).values():
         assert np.isfinite(series.samples).all()
+
+
+def missing_samples(x):
+    return np.flatnonzero(np.isnan(Recording.from_array(x, RATE).read(0, 1e9)["0"].samples))
+
+
+@pytest.mark.parametrize(
+    ("dtype", "level", "mark"),
+    [
+        *(("i2", 0, mark) for mark in (-(2**15), 1 - 2**15, 2**15 - 1)),
+        *(("u2", 2**15, mark) for mark in (0, 2**16 - 1)),
+        *(("i4", 500, mark) for mark in (-(2**23), 2**23 - 1, -(2**31), 2**31 - 1)),
+        ("u4", 2**20, 2**32 - 1),
+        ("f4", 0, -(2**31)),
+    ],
+)
+def test_an_integer_types_extreme_marks_a_lost_sample(noise, dtype, level, mark):
+    counts = np.round(level + 2000 * noise).astype(dtype)
+    lost = [0, 5000, 5003, 9000, 9001, 9002, len(counts) - 1]
+    counts[lost] = mark
+    assert missing_samples(counts).tolist() == lost
+
+
+@pytest.mark.parametrize("deviation", [300, 9000, 12000])
+@pytest.mark.parametrize("frequency", [0, 90, 300])
+def test_clipping_is_no_mark(noise, deviation, frequency):
+    t = np.arange(len(noise)) / RATE - 16
+    burst = 5e4 * np.exp(-((t / 0.003) ** 2)) * np.cos(2 * np.pi * frequency * t)
+    counts = np.clip(deviation * noise + burst, -(2**15), 2**15 - 1).astype("i2")
+    assert counts.max() == 2**15 - 1
+    assert not len(missing_samples(counts))
+
+
+def bridged(x, first, last):
+    x = x.copy()
+    x[first - 1 : last + 1] = np.linspace(x[first - 1], x[last], last - first + 2)
+    return x
+
+
+@pytest.mark.parametrize("length", [8, 100, 5000, 31 * RATE])
+@pytest.mark.parametrize(
+    "store",
+    [
+        lambda x: x,
+        lambda x: (1e-21 * x).astype("f4"),
+        lambda x: (x + 1000).astype("f4"),
+        lambda x: np.round(2000 * x).astype("i2"),
+        lambda x: (2000 * x).astype("i4"),
+        lambda x: np.round(x, 4),
+    ],
+    ids=["double", "strain", "offset", "rounded", "truncated", "text"],
+)
+def test_a_straight_line_across_a_gap_is_missing(noise, store, length):
+    missing = missing_samples(store(bridged(noise, 500, 500 + length)))
+    assert set(range(500, 500 + length)) <= set(missing)
+    assert len(missing) <= length + 2
+
+
+def test_a_line_in_coarse_counts_and_one_that_outlasts_the_chunk(noise):
+    noise[[4095, 20 * RATE]] = -2, 2
+    [(start, end)] = left_out(np.round(bridged(10 * noise, 4096, 20 * RATE)))
+    assert (start, end) == pytest.approx((4, 20), abs=0.01)
+    [(start, end)] = left_out(bridged(noise, 4096, 20 * RATE), 0, 10)
+    assert (start, end) == pytest.approx((4, 10), abs=0.01)
+
+
+@pytest.mark.parametrize("deviation", [0, 0.3, 2])
+@pytest.mark.parametrize("store", [np.asarray, np.float32, np.round])
+def test_a_slow_sensor_is_no_bridge(noise, rng, store, deviation):
+    t = np.arange(len(noise)) / RATE
+    shock = 500 * rng.normal(size=len(t)) * (np.abs(t - 20) < 1) * bool(deviation)
+    for slow in (700 * t, 1e5 * np.sin(t / 21), np.cumsum(np.cumsum(noise)) / 10 + 2000 * t):
+        assert not len(missing_samples(store(slow + deviation * noise + shock)))
+
+
+@pytest.mark.parametrize("count", [2, 3, 8, 16, 64])
+def test_repeated_samples_are_data_but_a_dropout_among_them_is_not(noise, count):
+    x = np.repeat(noise[:4096], count)[1:]
+    x[1001 : 1001 + 20 * count] = 0
+    assert missing_samples(x).tolist() == list(range(1001, 1001 + 20 * count))

@@ -25,6 +25,8 @@ class Handler(BaseHTTPRequestHandler):
         address = urlsplit(self.path)
         self.server.queries[address.path] = parse_qs(address.query)
         page = self.server.pages.get(address.path)
+        if callable(page):
+            page = page(parse_qs(address.query))
         if page is None:
             self.send_error(404)
             return
@@ -84,6 +86,12 @@ def test_an_event_is_downloaded_once(server):
     server.queries.clear()
     assert fetch_event("gw000101") == paths
     assert not server.queries
+
+
+def test_an_event_without_short_files_gets_its_own_long_ones(server):
+    files = {"32": [], "4096": [{"download_url": f"{server.url}/H1.hdf5"}]}
+    server.pages[f"{EVENT}/strain-files"] = lambda query: listing(files[query["duration"][0]])
+    assert list(read_all(fetch_event("GW000101"))) == ["H1"]
 
 
 def test_an_event_without_short_files_gets_those_of_its_run(server):

@@ -95,6 +95,21 @@ def test_each_observatory_has_its_own_bits(tmp_path, x, name, good, failing, inj
     assert recording.injected(name[:2]) == seconds(5)
 
 
+@pytest.mark.parametrize("name", [STATE, "V1:DQ_ANALYSIS_STATE_VECTOR"])
+def test_a_detector_that_is_not_ready_is_not_observing(tmp_path, x, name):
+    path = in_hdf5(tmp_path, x, words(0xFFF, s3=0xFFF - 2**2), name)
+    assert opened(path).failed(name[:2]) == seconds(3)
+    assert not opened(path, quality="DATA").failed(name[:2])
+
+
+def test_geo_is_up_by_one_bit_and_in_science_mode_by_four(tmp_path, x):
+    state = words(0b1111, s0=0b1110, s2=0b1101, s4=0b1011, s6=0b0111, s7=0b101111)
+    path = in_hdf5(tmp_path, x, state, "G1:DER_DATA_QUALITY")
+    assert opened(path).failed("G1") == seconds(0, 2, 4, 6)
+    assert opened(path, quality="DATA").failed("G1") == seconds(0)
+    assert opened(path).cautions == []
+
+
 def test_bits_that_a_writer_never_fills_rule_out_nothing(tmp_path, x):
     recording = opened(in_hdf5(tmp_path, x, words(3, s1=0), "V1:DQ_ANALYSIS_STATE_VECTOR"))
     assert (recording.failed("V1"), recording.injected("V1")) == (seconds(1), Segments())
@@ -142,7 +157,7 @@ def test_gwosc_hdf5_that_has_lost_the_names_of_its_bits(tmp_path, x):
     assert opened(path).failed("H1") == seconds(2)
 
 
-@pytest.mark.parametrize("name", ["G1:DER_DATA_QUALITY", "H1:DMT-DQ_VECTOR"])
+@pytest.mark.parametrize("name", ["V1:DQ_VETO_CBC", "H1:DMT-DQ_VECTOR"])
 def test_bits_of_unknown_meaning_are_not_applied_and_that_is_said(tmp_path, x, name):
     recording = opened(in_hdf5(tmp_path, x, words(0), name))
     assert (recording.captors, recording.failed(name[:2])) == ((name[:2],), Segments())

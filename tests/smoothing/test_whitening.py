@@ -137,3 +137,26 @@ def test_a_line_that_swells_does_not_leak_through_the_notches(rng):
     during = slice(96 * rate, 104 * rate)
     snr = abs(samples[during] @ np.exp(2j * np.pi * 507.9 * t[during])) / np.sqrt(4 * rate)
     assert snr < 5
+
+
+@pytest.mark.parametrize("amplitude", [1e5, 1e7, 1e9])
+@pytest.mark.parametrize("lines", [[128], [331.3, 331.9], [16.3, 60.125], [499.9, 512.4, 900.1]])
+def test_towering_lines_leave_the_rest_as_it_would_be(rng, lines, amplitude):
+    t = np.arange(32 * 2048) / 2048
+    noise = rng.normal(size=len(t))
+    tones = amplitude * np.sin(2 * np.pi * (np.outer(lines, t) % 1)).sum(axis=0)
+    grid = Grid(0, 1024, 32 * 1024)
+    settings = WhitenSettings(fmax=500, drift=0)
+    plain, lined = (whiten(Series(x, 0, 2048), grid, settings) for x in (noise, noise + tones))
+    assert np.corrcoef(plain.samples, lined.samples)[0, 1] > 0.97
+    assert lined.samples.std() == pytest.approx(plain.samples.std(), rel=0.04)
+
+
+@pytest.mark.parametrize(("count", "phase"), [(2, 1), (3, 2), (4, 0), (16, 5)])
+def test_repeated_samples_are_whitened_in_their_true_band(rng, count, phase):
+    series = Series(np.repeat(rng.normal(size=32 * 256), count)[phase:], 0, 256 * count)
+    assert whitened(series).noise.band == (20, 128)
+
+
+def test_a_chunk_within_a_straight_line_holds_no_noise():
+    assert whitened(Series(np.linspace(-1.3, 2.9, 2**15), 0, 1024)) is None

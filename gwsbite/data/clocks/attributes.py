@@ -12,6 +12,8 @@ from gwsbite.data.text.headings import Heading, TimeScale, is_gps_time, seconds_
 from gwsbite.data.times import to_gps
 from gwsbite.errors import InputError
 
+FREQUENCY_STEPS = ("delta_f", "deltaf", "df")
+
 _STEPS = ("dx", "xspacing", "delta_t", "dt")
 _RATES = (
     "fs",
@@ -38,7 +40,7 @@ _TIME_UNITS = ("time_unit", "time_units", "timeunit", "xunits")
 _OWN_UNITS = ("{}_unit", "{}_units")
 _TIMING = (*_STEPS, *_RATES, *_STARTS)
 _UNITS = {*_TIME_UNITS, *(form.format(key) for key in _TIMING for form in _OWN_UNITS)}
-_KEYS = {*_TIMING, *_UNITS, "xunit", "unit", "units", "channel"}
+_KEYS = {*_TIMING, *_UNITS, "xunit", "unit", "units", "channel", *FREQUENCY_STEPS}
 _HERTZ = {"": 1.0, "hz": 1.0, "hertz": 1.0, "1/s": 1.0, "sps": 1.0, "khz": 1e3}
 _LONGEST_UNIT = 100  # characters
 _ROUGHLY = 0.01

@@ -14,6 +14,7 @@ from gwsbite.core.arrays import FloatArray
 from gwsbite.data.clocks.arrays import Candidate, find_clocks, find_timing, first_row_counts
 from gwsbite.data.clocks.attributes import time_scale
 from gwsbite.data.clocks.timing import Timing
+from gwsbite.data.formats.spectra import A_SPECTRUM, spectra_among
 from gwsbite.data.naming import is_mask_name, site_in, some_of, split_channel
 from gwsbite.data.piece import (
     InMemory,
@@ -28,6 +29,7 @@ from gwsbite.data.settings import ReadSettings
 from gwsbite.data.text.decoding import as_text
 from gwsbite.data.witnesses import is_asked_for
 
+_NO_SAMPLES = "no 1-D or 2-D dataset of samples"
 _NOTE_LENGTH = 64  # a bare array shorter than this, beside a longer one, is a note about it
 
 
@@ -54,7 +56,7 @@ class Row:
     def __call__(self, first: int, last: int) -> FloatArray:
         index: list[int | slice] = [self.row] * len(self.array.shape)
         index[self.axis] = slice(first, last)
-        return np.array(self.array[tuple(index)], dtype=np.float64)
+        return np.require(self.array[tuple(index)], np.float64, ["OWNDATA", "WRITEABLE", "C"])
 
 
 def asked_for(settings: ReadSettings) -> set[str]:
@@ -71,7 +73,12 @@ def scan_arrays(
 ) -> Scanned:
     """The pieces of a file's arrays. `unfit` is what its reader has passed over already."""
     asked = asked_for(settings)
-    passed_over = unfit + [
+    spectra = spectra_among(path, candidates) - asked if settings.guesses_clock else set()
+    passed_over = [PassedOver(name, A_SPECTRUM) for name in sorted(spectra)] + unfit
+    candidates = [c for c in candidates if c.name not in spectra]
+    if spectra and not candidates:
+        raise NotARecording(f"{path}: holds {A_SPECTRUM}, and {_NO_SAMPLES}; give a recording")
+    passed_over += [
         PassedOver(c.name, f"its axis is in {as_text(c.attributes['xunit'])!r}, not a unit of time")
         for c in candidates
         if not time_scale(c.attributes)
@@ -88,9 +95,7 @@ def scan_arrays(
     chosen = _select(path, others, asked) + witnesses
     if not chosen and not masks:
         causes = "".join(f" ({what}: {why})" for what, why in passed_over[:3])
-        raise NotARecording(
-            f"{path}: has no 1-D or 2-D dataset of samples{causes}; give a recording"
-        )
+        raise NotARecording(f"{path}: has {_NO_SAMPLES}{causes}; give a recording")
     used |= {c.name for c in chosen}
     why = "not in read.channels" if asked else "less like a recording; read.channels would take it"
     passed_over += [PassedOver(c.name, why) for c in others if c.name not in used]

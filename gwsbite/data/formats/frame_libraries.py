@@ -32,7 +32,7 @@ class FrameFile(Protocol):
     spans: list[Span]
 
     def header(self, channel: str, frame: int) -> Header:
-        """It costs reading the samples, but not unpacking them."""
+        """It costs reading the samples, but as a rule not unpacking them."""
 
     def samples(self, channel: str, frame: int) -> np.ndarray:
         """They may be masked."""
@@ -77,6 +77,18 @@ class _Gwframe:
         )
 
     def header(self, channel: str, frame: int) -> Header:
+        try:
+            return self._packed_header(channel, frame)
+        except Exception:  # the bindings are private, and may change; damage fails below too
+            return self._unpacked_header(channel, frame)
+
+    def _unpacked_header(self, channel: str, frame: int) -> Header:
+        series = self._reader.read(channel, frame, allow_invalid=True)
+        offset = series.start - self.spans[frame].start
+        real = series.array.ndim == 1 and series.array.dtype.kind in "fiu"
+        return Header(offset, series.dt, len(series.array), series.unit, real)
+
+    def _packed_header(self, channel: str, frame: int) -> Header:
         data = self._readers[channel](frame, channel)
         vector = data.get_data_vector(0)
         if vector.get_n_dim() != 1:

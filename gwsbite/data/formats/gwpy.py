@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gwsbite.data.clocks.timing import Timing, even_timing, rate_after
+from gwsbite.data.formats.spectra import A_SPECTRUM
 from gwsbite.data.naming import is_mask_name, site_in
 from gwsbite.data.piece import Piece
 from gwsbite.data.series import Series, unmasked
@@ -22,6 +23,8 @@ def series_piece(series: Any, key: str | None, position: int) -> Piece:
     elif hasattr(type(series), "t0") or (hasattr(series, "t0") and hasattr(series, "dt")):
         samples = np.asarray(unmasked(series.value))
         names = [key, series.name, series.channel]
+    elif type(series).__name__ == "FrequencySeries":
+        raise InputError(f"inputs: a FrequencySeries is {A_SPECTRUM}; give a TimeSeries")
     else:
         raise InputError(
             f"inputs: cannot read a {type(series).__name__}; give paths or GWpy series, "

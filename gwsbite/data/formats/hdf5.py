@@ -14,6 +14,7 @@ from gwsbite.data.clocks.arrays import Candidate
 from gwsbite.data.clocks.attributes import stated_timing, timing_attributes
 from gwsbite.data.formats.arrays import OnDisk, Row, asked_for, is_start, scan_arrays
 from gwsbite.data.formats.hdf5_access import check_filters, list_objects, open_dataset, reading_hdf5
+from gwsbite.data.formats.packing import unpacked
 from gwsbite.data.piece import NotARecording, PassedOver, Piece, Scanned, check_captor_count
 from gwsbite.data.settings import ReadSettings
 from gwsbite.data.text.decoding import as_text
@@ -23,6 +24,7 @@ _GWOSC_MASKS = {
     "quality/simple/DQmask": "quality/simple/DQShortnames",
     "quality/injections/Injmask": "quality/injections/InjShortnames",
 }
+_BARE_DIMENSION = "This is a netCDF dimension but not"
 _MATLAB_OWN = ("#refs#", "#subsystem#")
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
@@ -78,7 +80,7 @@ def _scan_datasets(path: Path, file: h5py.File, settings: ReadSettings) -> Scann
             unfit.append(PassedOver(name, why))
             continue
         above = inherited(posixpath.dirname(name))
-        stored = OnDisk(partial(open_dataset, path, name), node.shape)
+        stored = unpacked(OnDisk(partial(open_dataset, path, name), node.shape), node)
         candidates.append(Candidate(name, stored, timing_attributes(node), above))
     scanned = scan_arrays(path, candidates, unfit, settings)
     for name in {piece.dataset for piece in scanned.pieces}:
@@ -92,4 +94,6 @@ def _unfit(dataset: h5py.Dataset) -> str:
     matlab_class = as_text(dataset.attrs.get("MATLAB_class", "double"))
     if dataset.dtype.kind not in "fiu" or not matlab_class.startswith(_MATLAB_NUMBERS):
         return "not an array of real numbers"
+    if as_text(dataset.attrs.get("NAME", "")).startswith(_BARE_DIMENSION):
+        return "a netCDF dimension without values"
     return "" if dataset.ndim <= 2 else "more than two dimensions"

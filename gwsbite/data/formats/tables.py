@@ -11,6 +11,7 @@ from gwsbite.data.clocks.columns import MIN_ROWS, find_stretches
 from gwsbite.data.clocks.roles import Roles, assign_roles, is_surely_time, place_of_clock
 from gwsbite.data.clocks.split_columns import with_joined_clock
 from gwsbite.data.clocks.titles import stated_counts, stated_timing
+from gwsbite.data.formats.spectra import A_SPECTRUM, is_spectrum_table
 from gwsbite.data.piece import (
     NotARecording,
     PassedOver,
@@ -34,6 +35,8 @@ def scan(path: Path, settings: ReadSettings) -> Scanned:
     for column in table.columns:
         column.values[np.isinf(column.values)] = np.nan
     table = _without_other_rows(path, table, settings)
+    if settings.guesses_clock and is_spectrum_table(path, table):
+        raise NotARecording(f"{path}: holds {A_SPECTRUM}; give a recording, or {SAY}")
     _check_words(path, table)
     _check_one_sample_a_row(path, table)
     named = place_of_clock(path, table, settings)

@@ -4,7 +4,6 @@ import json
 import os
 import re
 import tempfile
-import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -17,6 +16,10 @@ from gwsbite.data.piece import one_line
 from gwsbite.data.settings import ReadSettings
 from gwsbite.errors import InputError
 
+_RATE = 4096
+_SHORT = 32
+_LONG = 4096
+"""The seconds in an event's two kinds of file."""
 _EVENT_FILE = ".gwsbite-event.json"
 """It lies beside an event's files, so that a job which names only those still knows the event."""
 
@@ -59,15 +62,16 @@ def events_of(paths: Iterable[Path]) -> list[Event]:
 
 def _locate(name: str, host: str) -> list[str]:
     try:
+        from gwosc.api.v2 import fetch_event_strain_data
         from gwosc.locate import get_event_urls
     except ImportError as error:
         raise InputError(
             "--event needs an extra; in gwsbite's checkout, run pip install '.[gwosc]'"
         ) from error
     try:
-        # It warns where it falls back on the 4096 s files, which serve as well.
-        with warnings.catch_warnings(action="ignore"):
-            urls = get_event_urls(name, duration=32, host=host)
+        short = list(fetch_event_strain_data(name, sample_rate=_RATE, duration=_SHORT, host=host))
+        # Where the event has no files of this length either, the client gives those of its run.
+        urls = get_event_urls(name, duration=_SHORT if short else _LONG, host=host)
     except Exception as error:  # the client passes on the errors of three libraries
         if getattr(getattr(error, "response", None), "status_code", None) == 404:
             raise InputError(f"--event {name}: {host} has no such event; check the name") from error

@@ -12,9 +12,11 @@ from gwsbite.data.settings import DEFAULT_QUALITY
 from gwsbite.errors import InputError
 
 _VIRGO_CAT1 = "GOOD_DATA_QUALITY_CAT1"
+_READY = "OBSERVATION_READY"
+_GEO_SCIENCE = ("SCIENCE_1", "SCIENCE_2", "SCIENCE_3")
 _STAND_INS = {
-    "DATA": ("HOFT_OK", "LOCKED"),
-    "BURST_CAT1": ("OBSERVATION_INTENT", "SCIENCE_MODE", _VIRGO_CAT1),
+    "DATA": ("HOFT_OK", "LOCKED", "UP"),
+    "BURST_CAT1": ("OBSERVATION_INTENT", _READY, _VIRGO_CAT1, "SCIENCE_MODE", *_GEO_SCIENCE),
 }
 """The bits of a state vector that do the work of open data's."""
 _BRIEF_KINDS = ("CBC", "BURST", "DETCHAR")
@@ -97,7 +99,7 @@ def _unfilled_bits(masks: list[Mask]) -> set[tuple[str, str]]:
     return {
         (channel, bit)
         for channel, bit in named - ever_set
-        if bit == _VIRGO_CAT1
+        if bit in (_READY, _VIRGO_CAT1)
         or (bit.endswith("_HW_INJ") and channel in states - tell_of_injections)
     }
 

@@ -15,10 +15,11 @@ Bits = dict[str, int]
 
 _WORD_SIZE = 63
 
-# As GWCelery, the observatories' alert software, defines them.
+# As GWCelery, the observatories' alert software, defines them. PyOmicron adds bit 2.
 _LIGO = {
     "HOFT_OK": 0,
     "OBSERVATION_INTENT": 1,
+    "OBSERVATION_READY": 2,
     "NO_STOCH_HW_INJ": 5,
     "NO_CBC_HW_INJ": 6,
     "NO_BURST_HW_INJ": 7,
@@ -34,10 +35,13 @@ _KAGRA = {
     "NO_BURST_HW_INJ": 9,
     "NO_DETCHAR_HW_INJ": 10,
 }
+# As PyOmicron reads them: bit 0 says that GEO is up, and all four that it is in science mode.
+_GEO = {"UP": 0, "SCIENCE_1": 1, "SCIENCE_2": 2, "SCIENCE_3": 3}
 _STATE_VECTORS = {
     "CALIB_STATE_VECTOR": _LIGO,
     "DQ_ANALYSIS_STATE_VECTOR": _VIRGO,
     "DET-DQ_STATE_VECTOR": _KAGRA,
+    "DER_DATA_QUALITY": _GEO,
 }
 
 # GWOSC has kept these since O1. Its releases of S5 and S6 share only DATA with them.
@@ -86,8 +90,8 @@ def read_mask(piece: Piece) -> Mask:
     bits = _state_vector_bits(piece.channel) | assumed | dict(piece.bits)
     span = Segments([(piece.start, piece.end)])
     set_times = {}
-    if bits:
-        samples = piece.read(0, piece.length)
+    samples = piece.read(0, piece.length) if bits else np.empty(0)
+    if bits and not np.any(samples > np.floor(samples)):  # fractions are no words
         words = np.where(np.abs(samples) < 2.0**_WORD_SIZE, samples, 0).astype(np.int64)
         always = int(np.bitwise_and.reduce(words))
         for name, position in bits.items():

@@ -10,7 +10,11 @@ from gwsbite.data.times import DATE, to_gps
 _COMMENTS = ("#", "%", "//", "```")
 _MISSING = re.compile(r"|na|n/a|null|none|#n/a|#[a-z/0]+[!?]")
 _DATE_AND_TIME = re.compile(r"(?<=\d{4}[-/]\d\d[-/]\d\d) (?=\d\d:)")
-_REMARK = re.compile(r"\s+#(?!N/A).*")
+_QUOTED = r'(?<![^,;\t| \n])"(?:[^"]++|"")*+"(?![^,;\t| \n])'
+"""A whole cell. A quote within one, as in 5" pipe, opens nothing."""
+_ROW_WITH_QUOTES = re.compile(rf'^(?![ \t]*(?:[#%]|//))(?:[^"\n]*+{_QUOTED})++.*', re.MULTILINE)
+_DITTO = re.compile(r'(?<![^,;\t| ])"\n.*[,;\t| ]"$')
+_REMARK = re.compile(rf"({_QUOTED})|\s+#(?!N/A).*")
 # In India the groups before the last have two digits.
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<mark>[,.'’ ])(\d{3}(?P=mark)|\d\d,)*\d{3}((?!(?P=mark))[.,]\d*)?"
@@ -32,10 +36,25 @@ def without_remarks(text: str) -> str:
     )
 
 
+def with_whole_rows(text: str) -> str:
+    """A text with each row on one line, though a quoted cell had line breaks.
+
+    They become spaces. As many blank lines follow the row, so that lines keep their numbers.
+    """
+
+    def joined(match: re.Match[str]) -> str:
+        row = match[0]
+        if "\n" not in row or _DITTO.search(row):
+            return row
+        return row.replace("\n", " ") + "\n" * row.count("\n")
+
+    return _ROW_WITH_QUOTES.sub(joined, text) if '"' in text else text
+
+
 def split(line: str, separator: str) -> list[str]:
     """The cells before any remark. The separator " " is any run of white space."""
     if "#" in line:
-        line = _REMARK.sub("", line)
+        line = _REMARK.sub(r"\1", line)
     if separator == " " and not line.isascii() and re.search(r"[ \t]", line.strip()):
         line = _UNBROKEN_GROUP.sub("", line)  # beside plain spaces, these mark thousands
     if separator == " " and ":" in line:

@@ -15,7 +15,14 @@ import numpy as np
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray
 from gwsbite.data.limits import MAX_LINE_LENGTH
 from gwsbite.data.piece import NotARecording
-from gwsbite.data.text.cells import decimal_mark, is_comment, is_date, number, split
+from gwsbite.data.text.cells import (
+    decimal_mark,
+    is_comment,
+    is_date,
+    number,
+    split,
+    with_whole_rows,
+)
 from gwsbite.data.text.decoding import decode_text
 from gwsbite.data.text.layout import Layout, find_headings, find_layout, is_row, splits_numbers
 from gwsbite.data.text.marks import Marks
@@ -87,7 +94,7 @@ class TextTable:
 
 def read_table(path: Path) -> TextTable:
     """Read a table. Below its first row, a line that does not fit is an error."""
-    lines = enumerate(StringIO(decode_text(path)), start=1)
+    lines = enumerate(StringIO(with_whole_rows(decode_text(path))), start=1)
     numbered = ((index, line.rstrip("\n")) for index, line in lines if not line.isspace())
     head = list(islice(numbered, _HEAD_LINES))
     if any(len(line) > MAX_LINE_LENGTH for _, line in head):

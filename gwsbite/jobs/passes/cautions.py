@@ -1,29 +1,21 @@
 """What a reader of the results must know about the inputs, and which bursts were injected."""
 
-from itertools import combinations
-
 import numpy as np
 
-from gwsbite.core.arrays import BoolArray, FloatArray, Table
+from gwsbite.core.arrays import BoolArray, Table
 from gwsbite.data import Recording, Segments, site_in
 from gwsbite.data.naming import is_strain, some_of
 from gwsbite.data.opening.open_data import Event, events_of
+from gwsbite.data.quality.bands import valid_band
 from gwsbite.data.segments import at_least, union
-from gwsbite.errors import InputError
 from gwsbite.jobs.config.settings import Job
 from gwsbite.jobs.folder.results import Coverage
+from gwsbite.jobs.passes.probes import Probe, copies, noise_free, read_probes, repeated
 from gwsbite.jobs.plan import Plan
-from gwsbite.jobs.spans import times_after
 from gwsbite.network import LONGEST_DELAY, SITES
+from gwsbite.search.conditioning import highest
+from gwsbite.smoothing.whitening import WhitenSettings
 
-PROBES = 4
-PROBE_SAMPLES = 4096
-"""Captors are compared in a few stretches of this length."""
-FEWEST_COMPARED = 64
-MOST_WITH_DELAYS = 16
-"""Among more captors than this, there are too many pairs to seek a delay for each."""
-SAME = 1e-8
-"""Two captors are copies if a straight line leaves this share of the variance: rounding only."""
 NOTABLE_LOSS = 0.01
 """The share of the listed time that the edges of segments may cost without a caveat."""
 
@@ -36,13 +28,17 @@ def input_caveats(plan: Plan, job: Job, coverage: Coverage) -> list[str]:
         *plan.cautions,
         *_about_short_segments(plan, job, coverage),
         *_about_band(plan.recording, job.whiten.fmax),
+        *_about_validity(plan.recording, job.whiten),
     ]
 
 
 def recording_caveats(recording: Recording, times: Segments, max_delay: float) -> list[str]:
     """Those that are known before a search of these times."""
+    probes = read_probes(recording, times)
     return [
-        *_about_copies(recording, times),
+        *_about_noise(probes),
+        *_about_repeats(recording, probes),
+        *_about_copies(recording, probes),
         *_about_denoised(recording),
         *_about_sites(recording.captors, max_delay),
         *recording.cautions,
@@ -84,6 +80,21 @@ def _about_short_segments(plan: Plan, job: Job, coverage: Coverage) -> list[str]
     ]
 
 
+def _about_validity(recording: Recording, whiten: WhitenSettings) -> list[str]:
+    concerned: dict[tuple[float, float], list[str]] = {}
+    for captor in recording.captors:
+        fmax = min(highest(whiten), recording.rate(captor) / 2)
+        for low, high in set(filter(None, map(valid_band, recording.pieces(captor)))):
+            if whiten.enabled and (whiten.fmin < low or fmax > high):
+                concerned.setdefault((low, high), []).append(captor)
+    return [
+        f"{some_of(captors)}: GWOSC calls these files valid only from {low:g} to {high:g} Hz, and "
+        "the search reaches beyond. Amplitudes and shapes are not to be trusted there. "
+        "Set whiten.fmin and whiten.fmax within that band."
+        for (low, high), captors in concerned.items()
+    ]
+
+
 def _about_event(event: Event, coverage: Coverage) -> str:
     if event.gps is None:
         return f"The server gave no time for {event.name}, so it may not have been searched."
@@ -121,11 +132,28 @@ def _about_sites(captors: tuple[str, ...], max_delay: float) -> list[str]:
     ]
 
 
-def _about_copies(recording: Recording, searched: Segments) -> list[str]:
-    times = _probe_times(recording, searched)
-    copies = dict.fromkeys(pair for start in times for pair in _copies_at(recording, start))
-    if copies:
-        finding = f"{some_of([' and '.join(pair) for pair in copies])} hold the same samples"
+def _about_noise(probes: list[Probe]) -> list[str]:
+    captors = noise_free(probes)
+    if not captors:
+        return []
+    return [
+        f"{some_of(captors)}: the samples hold no noise, as those of a bare waveform. The search "
+        "weighs bursts against the noise, so times, SNRs and false-alarm rates mean nothing. "
+        "Add noise, as `gwsbite simulate` does."
+    ]
+
+
+def _about_repeats(recording: Recording, probes: list[Probe]) -> list[str]:
+    return [
+        f"{captor}: each sample is repeated {count} times, so the true rate is "
+        f"{recording.rate(captor) / count:g} Hz. Whitening keeps nothing above half of that."
+        for captor, count in repeated(probes).items()
+    ]
+
+
+def _about_copies(recording: Recording, probes: list[Probe]) -> list[str]:
+    if pairs := copies(probes):
+        finding = f"{some_of([' and '.join(pair) for pair in pairs])} hold the same samples"
     elif twins := _of_one_detector(recording):
         finding = f"{' and '.join(twins)} hold the strain of the same detector"
     else:
@@ -146,47 +174,3 @@ def _of_one_detector(recording: Recording) -> list[str]:
             by_site.setdefault(site, []).append(captor)
     shared = (own for own in by_site.values() if at_least(2, map(recording.segments, own)))
     return next(shared, [])
-
-
-def _probe_times(recording: Recording, searched: Segments) -> FloatArray:
-    """Times spread evenly over what was searched."""
-    if len(recording.captors) < 2 or not searched:
-        return np.empty(0)
-    return times_after(searched, np.arange(PROBES) / PROBES * searched.duration)
-
-
-def _copies_at(recording: Recording, start: float) -> list[tuple[str, str]]:
-    """The pairs of captors that differ only by a gain, an offset and a delay of whole samples."""
-    seconds = PROBE_SAMPLES / max(map(recording.rate, recording.captors))
-    try:
-        series = recording.read(start, start + seconds)
-    except InputError:  # the search has listed it
-        return []
-    # Differences take away the offset, and the slow drift that any two captors may share.
-    steps = {captor: np.nan_to_num(np.diff(each.samples)) for captor, each in series.items()}
-    shapes = {captor: own / np.abs(own).max() for captor, own in steps.items() if own.any()}
-    seek_delay = len(shapes) <= MOST_WITH_DELAYS
-    return [
-        (one, other)
-        for one, other in combinations(shapes, 2)
-        if len(shapes[one]) == len(shapes[other])
-        and (
-            _proportional(shapes[one], shapes[other])
-            or (seek_delay and _proportional(*_aligned(shapes[one], shapes[other])))
-        )
-    ]
-
-
-def _aligned(one: FloatArray, other: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Their common part at the likeliest delay. All frequencies count alike, so lines do not."""
-    window = np.hanning(len(one))
-    cross = np.fft.rfft(one * window) * np.fft.rfft(other * window).conj()
-    lag = int(np.argmax(np.abs(np.fft.irfft(np.exp(1j * np.angle(cross)), len(one)))))
-    if lag <= len(one) // 2:
-        return one[lag:], other[: len(one) - lag]
-    return one[:lag], other[len(one) - lag :]
-
-
-def _proportional(one: FloatArray, other: FloatArray) -> bool:
-    alike = (one @ other) ** 2 > (1 - SAME) * (one @ one) * (other @ other)
-    return bool(alike and np.count_nonzero(one) >= FEWEST_COMPARED)

@@ -83,9 +83,11 @@ def test_real_frames_hold_what_their_hdf5_twins_do(real_data, gwf, hdf5):
         assert_array_equal(ours[captor].samples, twin.samples)
 
 
-@pytest.fixture(params=["gwframe", "lalframe"])
+@pytest.fixture(params=["gwframe", "gwframe with other bindings", "lalframe"])
 def either_library(request, monkeypatch):
-    pytest.importorskip(request.param)
+    pytest.importorskip(request.param.split()[0])
+    if "bindings" in request.param:
+        monkeypatch.setattr(gwframe, "_core", object())
     if request.param == "lalframe":
         monkeypatch.setitem(sys.modules, "gwframe", None)
 

@@ -122,3 +122,57 @@ def test_a_burst_is_injected_if_it_overlaps_an_injection_in_a_captor_that_was_on
     rows = [(GPS + start, GPS + start, GPS + end, 5.0, snr) for start, end, snr in cases]
     bursts = np.array(rows, [(n, "f8") for n in ("time", "tstart", "tend", "snr_H1", "snr_L1")])
     assert injected(recording, bursts).tolist() == list(cases.values())
+
+
+def test_captors_that_share_a_towering_line_are_no_copies(x):
+    assert caveats(Recording.from_array(x + 1e7 * np.sin(np.arange(x.shape[1])), 256)) == []
+
+
+@pytest.mark.parametrize("count", [2, 3, 16])
+def test_repeated_samples_are_told_of(x, count):
+    (text,) = caveats(Recording.from_array(np.repeat(x[0], count)[1:], 256 * count))
+    assert f"repeated {count} times, so the true rate is 256 Hz" in text
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda t: np.sin(700 * t),
+        lambda t: (33 - t) ** -0.25 * np.cos(400 * (33 - t) ** 0.625),
+        lambda t: np.exp(-(((t - 16) / 4) ** 2)) * np.cos(900 * t),
+    ],
+    ids=["tone", "inspiral", "packet"],
+)
+def test_a_waveform_without_noise_is_told_of(rng, shape, dtype):
+    waveform = 1e-21 * shape(np.arange(32 * 2048) / 2048)
+    (text,) = caveats(Recording.from_array(waveform.astype(dtype), 2048))
+    assert "no noise" in text
+    noisy = waveform + 1e-25 * rng.normal(size=len(waveform))
+    assert caveats(Recording.from_array(noisy.astype(dtype), 2048)) == []
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_noise_in_a_narrow_band_is_noise(rng, dtype):
+    spectrum = np.fft.rfft(rng.normal(size=2**17))
+    spectrum[: 50 * 32] = spectrum[80 * 32 :] = 0
+    assert caveats(Recording.from_array(np.fft.irfft(spectrum).astype(dtype), 4096)) == []
+
+
+@pytest.mark.parametrize(
+    ("site", "rate", "settings", "band"),
+    [
+        ("H1", 4096, {"whiten_fmax": 1700}, ""),
+        ("H1", 4096, {"whiten_fmax": 2000}, "10 to 1700"),
+        ("V1", 4096, {"whiten_fmin": 8}, "10 to 1700"),
+        ("L1", 16384, {"whiten_fmax": 4000}, ""),
+        ("L1", 16384, {"whiten_fmax": 6000}, "10 to 5000"),
+        ("K1", 4096, {}, "30 to 1500"),
+        ("G1", 4096, {}, "40 to 1620"),
+    ],
+)
+def test_a_band_that_open_data_call_invalid(tmp_path, rng, site, rate, settings, band):
+    strain = rng.normal(size=8 * rate)
+    found = caveats(write_gwosc(tmp_path / "a.h5", site, strain, rate=rate), **settings)
+    assert [f"valid only from {band} Hz" in text for text in found] == [True] * bool(band)
+    assert caveats(Recording.from_array(strain, rate, GPS, [site]), **settings) == []

@@ -23,20 +23,36 @@ from gwsbite.errors import InputError
 
 _NOT_ACTIVE = ("known", "valid")
 """A flag's times under these names say only when it was looked at."""
-_LIST_NAME = re.compile(r"seg|veto|active|^[A-Z]\d$", re.IGNORECASE)
+_SURELY_A_LIST = re.compile(r"seg|veto|active", re.IGNORECASE)
+_LIST_NAME = re.compile(rf"{_SURELY_A_LIST.pattern}|^[A-Z]\d$", re.IGNORECASE)
+_TRIGGER_WORD = re.compile(r"trig|event|sngl|snr|freq|peak|amplitude", re.IGNORECASE)
 _EDGE_NAME = re.compile(r"start|begin|end|stop|duration", re.IGNORECASE)
 
 
 def read(path: Path) -> list[Flag]:
     with reading_hdf5(path) as file:
         names = [n for n in list_objects(path, file) if posixpath.basename(n) not in _NOT_ACTIVE]
-        flags = [flag for name in ["/", *names] for flag in _flags(path, file[name], names)]
+        nodes = [file[name] for name in ["/", *names]]
+        lists = [node for node in nodes if not _holds_triggers(node)]
+        flags = [flag for node in lists for flag in _flags(path, node, names)]
+        # Triggers have starts and ends too, but are meant only where there is nothing else.
+        flags = flags or [flag for node in nodes for flag in _flags(path, node, names)]
     if not flags:
         raise NotAList(
             f"{path}: is an HDF5 file with no segments; give one of GWpy's flags, "
             "or a table with `start` and `end`"
         )
     return flags
+
+
+def _holds_triggers(node: h5py.Group | h5py.Dataset) -> bool:
+    if _SURELY_A_LIST.search(posixpath.basename(node.name)):
+        return False
+    if isinstance(node, h5py.Group):
+        columns = [key for key in node if getattr(node.get(key), "ndim", 0) == 1]
+    else:
+        columns = list(node.dtype.names or ())
+    return any(map(_TRIGGER_WORD.search, [node.name, *columns]))
 
 
 def _flags(path: Path, node: h5py.Group | h5py.Dataset, all_names: list[str]) -> list[Flag]:
