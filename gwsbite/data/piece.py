@@ -49,8 +49,8 @@ class Piece:
     site: str = ""
     dataset: str = ""
     """The HDF5 dataset that it lies in."""
-    derived: bool = False
-    """Whether it is the denoiser's output."""
+    derived: str = ""
+    """The command whose output it is, if that is `denoise` or `clean`."""
     captor: str = ""
     """The name that the user gave it, if any."""
     clock: str = ""

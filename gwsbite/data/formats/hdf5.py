@@ -25,6 +25,8 @@ _GWOSC_MASKS = {
     "quality/injections/Injmask": "quality/injections/InjShortnames",
 }
 _BARE_DIMENSION = "This is a netCDF dimension but not"
+_WRITERS = {"denoised": "denoise", "cleaned": "clean"}
+"""The commands that write a changed copy of a recording, by the attribute that marks it."""
 _MATLAB_OWN = ("#refs#", "#subsystem#")
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
@@ -85,7 +87,7 @@ def _scan_datasets(path: Path, file: h5py.File, settings: ReadSettings) -> Scann
     scanned = scan_arrays(path, candidates, unfit, settings)
     for name in {piece.dataset for piece in scanned.pieces}:
         check_filters(path, file[name])
-    derived = "denoised" in file.attrs
+    derived = next((command for mark, command in _WRITERS.items() if mark in file.attrs), "")
     return replace(scanned, pieces=[replace(piece, derived=derived) for piece in scanned.pieces])
 
 

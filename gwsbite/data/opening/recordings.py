@@ -106,10 +106,10 @@ class _Scan:
             PassedOver(str(path), str(error).removeprefix(str(path)).lstrip(":, "))
             for path, error in others.items()
         )
-        # A denoised copy that was written beside its input is not more of the recording.
+        # A changed copy that was written beside its input is not more of the recording.
         own = [path for path, file in files.items() if file and not file[0].derived] or files
-        copies = [path for path, file in files.items() if file and file[0].derived]
-        self._pass_over(PassedOver(str(path), "the output of denoise") for path in copies)
+        copies = {path: file[0].derived for path, file in files.items() if file and file[0].derived}
+        self._pass_over(PassedOver(str(path), f"the output of {by}") for path, by in copies.items())
         fresh = {(name, path.resolve()): files[path] for path in own}
         taken = [file for key, file in fresh.items() if key not in self._opened]
         self._opened.update(fresh)

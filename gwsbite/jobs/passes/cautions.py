@@ -18,6 +18,16 @@ from gwsbite.smoothing.whitening import WhitenSettings
 
 NOTABLE_LOSS = 0.01
 """The share of the listed time that the edges of segments may cost without a caveat."""
+DERIVED = {
+    "denoise": (
+        "Its noise has been removed, so SNRs and false-alarm rates mean nothing. "
+        "Search the original recording."
+    ),
+    "clean": (
+        "If glitches were subtracted, time slides lack them, while those that coincided by chance "
+        "may remain. False-alarm rates are then too low: take them from a search of the original."
+    ),
+}
 
 
 def input_caveats(plan: Plan, job: Job, coverage: Coverage) -> list[str]:
@@ -39,7 +49,7 @@ def recording_caveats(recording: Recording, times: Segments, max_delay: float) -
         *_about_noise(probes),
         *_about_repeats(recording, probes),
         *_about_copies(recording, probes),
-        *_about_denoised(recording),
+        *_about_derived(recording),
         *_about_sites(recording.captors, max_delay),
         *recording.cautions,
     ]
@@ -107,14 +117,12 @@ def _about_event(event: Event, coverage: Coverage) -> str:
     return f"{when} was not searched ({why}), so this run says nothing of that event."
 
 
-def _about_denoised(recording: Recording) -> list[str]:
-    pieces = (piece for captor in recording.captors for piece in recording.pieces(captor))
-    names = list(dict.fromkeys(p.path.name for p in pieces if p.derived and p.path))
-    if not names:
-        return []
+def _about_derived(recording: Recording) -> list[str]:
+    pieces = [piece for captor in recording.captors for piece in recording.pieces(captor)]
     return [
-        f"{some_of(names)} is the output of `gwsbite denoise`. Its noise has been removed, so "
-        "SNRs and false-alarm rates mean nothing. Search the original recording."
+        f"{some_of(names)} is the output of `gwsbite {command}`. {caveat}"
+        for command, caveat in DERIVED.items()
+        if (names := sorted({p.path.name for p in pieces if p.derived == command and p.path}))
     ]
 
 

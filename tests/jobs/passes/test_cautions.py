@@ -74,11 +74,12 @@ def test_a_known_site_beside_an_unknown_one(x, names, unknown):
     )
 
 
-def test_the_output_of_denoise(tmp_path, x):
+@pytest.mark.parametrize(("mark", "command"), [("denoised", "denoise"), ("cleaned", "clean")])
+def test_the_output_of_another_command(mark, command, tmp_path, x):
     with h5py.File(write_gwpy(tmp_path / "clean.h5", {"H1": x[0], "L1": x[1]}), "a") as file:
-        file.attrs["denoised"] = True
+        file.attrs[mark] = True
     (text,) = caveats(tmp_path / "clean.h5")
-    assert text.startswith("clean.h5 is the output of `gwsbite denoise`")
+    assert text.startswith(f"clean.h5 is the output of `gwsbite {command}`")
 
 
 def test_a_quality_bit_that_the_files_cannot_give(tmp_path, x):
