@@ -176,7 +176,8 @@ def nothing_to_do(recording: Recording, left_out: dict[str, Segments]) -> InputE
         advice = "the captors share no time; see `gwsbite inspect`, or --set batch.min_captors=1"
     elif len(recording.captors) > 1 and by_length[0].startswith("missing or constant"):
         advice = (
-            "`gwsbite inspect` shows which captor is dead; --set batch.min_captors=1 does without"
+            "`gwsbite inspect` shows which captor is dead; --set batch.min_captors=1 does without. "
+            "If this is a waveform with no noise, add some"
         )
     else:
         advice = "see what the inputs hold with `gwsbite inspect`, and give more or other data"

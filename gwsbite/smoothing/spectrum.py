@@ -18,6 +18,10 @@ SEGMENTS_WANTED = 8
 """Segments are shortened until the data hold this many, end to end."""
 MANY_SEGMENTS = 48
 """A piece that holds this many, end to end, does without their overlap."""
+FAINTEST = 1e-10
+"""The least unit of the samples, as a share of their range."""
+STRIDE = 64
+"""That range is taken from one sample in this many."""
 OUTLIER = 8.0
 """A periodogram value this many times the median is not noise."""
 FLOOR_BINS = 33
@@ -98,6 +102,8 @@ def estimate_spectrum(series: Series, segment: float = 4.0, spared: float = 0.0)
     scale = float(np.ptp(series.samples[spans[0]][:length]))
     if not scale:
         return None
+    # The tail of a waveform without noise may be so faint that its peak would overflow.
+    scale = max(scale, *(FAINTEST * float(np.ptp(series.samples[s][::STRIDE])) for s in spans))
 
     def periodograms(window: FloatArray) -> FloatArray:
         samples = centred(series, valid, scale, window.dtype).samples

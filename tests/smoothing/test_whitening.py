@@ -158,5 +158,12 @@ def test_repeated_samples_are_whitened_in_their_true_band(rng, count, phase):
     assert whitened(series).noise.band == (20, 128)
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_faint_tail_of_a_bare_waveform_overflows_nothing():
+    t = np.arange(2**15) / 1024 - 16
+    spectrum = estimate_spectrum(Series(np.exp(-(t**2)) * np.cos(900 * t), 0, 1024))
+    assert np.isfinite(spectrum.amplitudes).all()
+
+
 def test_a_chunk_within_a_straight_line_holds_no_noise():
     assert whitened(Series(np.linspace(-1.3, 2.9, 2**15), 0, 1024)) is None

@@ -35,14 +35,18 @@ _BINARY_FORMATS: dict[str, tuple[Scanner, tuple[str, ...]]] = {
 _BY_CONTENT = {kind: scan for kind, (scan, _) in _BINARY_FORMATS.items()}
 _BY_SUFFIX = {end: kind for kind, (_, suffixes) in _BINARY_FORMATS.items() for end in suffixes}
 TEXT_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".asc")
-_SIDE_SUFFIXES = (".wav", ".mat")
+_NETCDF_SUFFIXES = (".nc", ".nc4")
+"""Version 4 is HDF5. The others are no damaged HDF5, but a format that is not read."""
+_SIDE_SUFFIXES = (".wav", ".mat", *_NETCDF_SUFFIXES)
 
 
 def has_known_suffix(path: Path) -> bool:
     """Whether a file in a folder is worth opening."""
     if seismic.ARCHIVED.fullmatch(path.name):
         return True
-    return path.name.lower().endswith(tuple(_BY_SUFFIX)) or has_suffix(path, TEXT_SUFFIXES)
+    return path.name.lower().endswith((*_BY_SUFFIX, *_NETCDF_SUFFIXES)) or has_suffix(
+        path, TEXT_SUFFIXES
+    )
 
 
 def is_plain(path: Path) -> bool:

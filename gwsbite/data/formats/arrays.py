@@ -77,7 +77,10 @@ def scan_arrays(
     passed_over = [PassedOver(name, A_SPECTRUM) for name in sorted(spectra)] + unfit
     candidates = [c for c in candidates if c.name not in spectra]
     if spectra and not candidates:
-        raise NotARecording(f"{path}: holds {A_SPECTRUM}, and {_NO_SAMPLES}; give a recording")
+        raise NotARecording(
+            f"{path}: holds {A_SPECTRUM}, and {_NO_SAMPLES}; give a recording, "
+            "or if it is one set read.time_column"
+        )
     passed_over += [
         PassedOver(c.name, f"its axis is in {as_text(c.attributes['xunit'])!r}, not a unit of time")
         for c in candidates

@@ -30,6 +30,8 @@ from gwsbite.errors import InputError
 
 _HEAD_LINES = 400  # the title ends within these
 _FRACTION = re.compile(r"(?<![\w.])(\d*[.,]\d|\d+e[-+]\d)", re.IGNORECASE)
+_REMARKS = re.compile(r"|(note|comment|remark|label|reason|description)s?", re.IGNORECASE)
+"""The headings of an empty column that is no dead captor. Spreadsheets leave some without any."""
 
 Line = tuple[int, str]
 """A line's number and its text."""
@@ -180,7 +182,7 @@ class _Parser:
         columns = [
             Column(names[column], own, units[column], column in self._dated, places=(column,))
             for column, own in zip(numeric, values.T, strict=True)
-            if names[column] or not np.isnan(own).all()  # spreadsheets leave empty ones
+            if not _REMARKS.fullmatch(names[column]) or not np.isnan(own).all()
         ]
         words = [Words(names[c], cells[: self._filled], (c,)) for c, cells in self._words.items()]
         return TextTable(title, lines, columns, words, cautions)

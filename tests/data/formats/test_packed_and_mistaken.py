@@ -29,7 +29,7 @@ def netcdf(folder, values, **attributes):
 @pytest.mark.parametrize("dtype", ["<i2", ">i2"])
 def test_samples_and_clock_are_unpacked(tmp_path, counts, dtype):
     both = np.c_[counts, counts[::-1]].astype(dtype)
-    found = read_all(netcdf(tmp_path, both, scale_factor=0.5, add_offset=20.0))
+    found = read_all(netcdf(tmp_path, both, scale_factor=0.5, add_offset=20.0).parent)
     assert (found["1"].start, found["1"].rate) == (GPS, 100)
     assert_array_equal([found["0"].samples, found["1"].samples], 20 + both.T / 2)
 
@@ -147,6 +147,12 @@ def test_a_quoted_cell_may_hold_line_breaks(tmp_path, counts, separator, note):
 def test_a_stray_quote_joins_no_rows(tmp_path, note):
     (tmp_path / "a.csv").write_text(f"start,end,why\n1,2,{note}\n3,4,{note}\n5,6,wind\n")
     assert list(read_segments(tmp_path / "a.csv")) == [(1, 2), (3, 4), (5, 6)]
+
+
+def test_an_empty_column_of_notes_is_no_captor(tmp_path, counts):
+    rows = "".join(f"{i / 8},{counts[i]},,\n" for i in range(64))
+    (tmp_path / "a.csv").write_text("time,east,north,Notes\n" + rows)
+    assert open_recording(tmp_path / "a.csv").captors == ("east", "north")
 
 
 def test_lines_keep_their_numbers_below_a_line_break(tmp_path):
