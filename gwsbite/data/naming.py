@@ -80,7 +80,7 @@ def why_not_chosen(piece: Piece, channels: Sequence[str]) -> PassedOver:
         return PassedOver(piece.channel, "not in read.channels")
     if is_strain(piece):
         return PassedOver(piece.channel, "its file has the site's strain at a higher rate")
-    return PassedOver(piece.channel, "not the site's strain; read.channels would take it")
+    return PassedOver(piece.channel, "not the site's strain; see read.witnesses and read.channels")
 
 
 def _usual(pieces: list[Piece]) -> list[Piece]:

@@ -26,7 +26,7 @@ CELLS_PER_COLUMN = 4
 FEWEST_FRAMES = 3
 LOUD = 2.5
 """A frame with more than this many times a band's usual power holds a transient."""
-REFITS = 2
+REFITS = 1
 
 
 class Seen(NamedTuple):
@@ -157,7 +157,13 @@ def _fit_bands(
         if response.any():
             gains[:, band] = regress(columns, response, rivals)
         if gains[:, band].any():
-            explained = np.sum(gains[:, band] * (columns @ response.conj()), axis=1)
-            shares[:, band] = explained.real / np.vdot(response, response).real
+            shares[:, band] = _shares(columns, response, gains[:, band])
     used = [(name, k) for k, name in enumerate(witnesses) if gains[k].any()]
     return Coupling(edges, {n: gains[k] for n, k in used}, {n: shares[k] for n, k in used})
+
+
+def _shares(columns: ComplexArray, response: ComplexArray, gains: ComplexArray) -> FloatArray:
+    """Each witness's part in the power explained. One that only corrects another has none."""
+    explained = np.sum(gains * (columns @ response.conj()), axis=1).real
+    parts = np.maximum(explained, 0)
+    return parts / (parts.sum() or 1) * explained.sum() / np.vdot(response, response).real

@@ -1,7 +1,6 @@
 """SBITE on complex columns: the few groups of them that predict a response."""
 
 import numpy as np
-from scipy import linalg
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.core.regression.design import Partition
@@ -27,9 +26,12 @@ def regress(columns: ComplexArray, response: ComplexArray, rivals: int) -> Compl
     rows = np.vstack([columns.reshape(-1, cells), response], dtype=complex)
     products = rows.conj() @ rows.T
     basis = _orthonormal_bases(products[:-1, :-1], groups, terms)
-    change = linalg.block_diag(*basis, 1 / np.sqrt(products[-1, -1].real))
+    change = np.zeros_like(products)
+    members = np.arange(groups * terms).reshape(groups, terms)
+    change[members[:, :, None], members[:, None]] = basis
+    change[-1, -1] = 1 / np.sqrt(products[-1, -1].real)
     gram = change.conj().T @ products @ change
-    root = linalg.cholesky(gram + RIDGE * np.eye(len(gram)))
+    root = np.linalg.cholesky(gram + RIDGE * np.eye(len(gram))).conj().T
 
     # The last entry of the root is the norm of what least squares would leave.
     freedom = cells / REDUNDANCY - groups * terms
@@ -63,7 +65,8 @@ def _norms(coefficients: ComplexArray, terms: int) -> FloatArray:
 
 def _solve(root: ComplexArray, penalties: FloatArray, terms: int) -> ComplexArray:
     """The Gram matrix's root stands for the cells. A complex column is two real ones."""
-    real = np.kron(root.real, np.eye(2)) + np.kron(root.imag, [[0, -1], [1, 0]])
+    in_pairs = np.stack([root.T, 1j * root.T], axis=1).reshape(-1, len(root))
+    real = np.ascontiguousarray(in_pairs).view(float).T
     columns = real[:, :-2]
     blocks = Partition(np.full(len(penalties), 2 * terms))
     problem = LeastSquares(columns, real[:, -2], blocks)

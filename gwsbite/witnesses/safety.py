@@ -19,6 +19,8 @@ CORE = 0.1
 """A transient's tiles are those with this share of its loudest one's power."""
 UNEXPLAINED = 0.1
 """A transient of which the subtraction leaves less than this share was witnessed noise."""
+ADDED = 2.0
+"""One that it makes this many times as powerful is a witness's own glitch."""
 CHANCE = 1e-4
 """That Gaussian noise in a witness is taken to share a transient."""
 
@@ -29,6 +31,8 @@ class Coincidences(NamedTuple):
     times: list[float]
     expected: float
     """How many chance would give, since the witness has glitches of its own."""
+    added: list[float]
+    """The times of those that the subtraction brought in. They are not among the others."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class Transients:
     """Their places among the tiles' times."""
     bands: BoolArray
     """(transients, bands)."""
+    is_added: BoolArray
 
     @classmethod
     def of(cls, left: ComplexArray, raw: ComplexArray, centres: FloatArray, seconds: float) -> Self:
@@ -50,20 +55,27 @@ class Transients:
         rows = np.flatnonzero((peaks > LOUD) & (peaks == ndimage.maximum_filter1d(peaks, PIECES)))
         bands = power[rows] >= np.maximum(CORE * peaks[rows], LOUD)[:, None]
         before = np.sum(_tiles(raw, noise)[rows], axis=1, where=bands)
-        kept = np.sum(power[rows], axis=1, where=bands) > UNEXPLAINED * before
+        after = np.sum(power[rows], axis=1, where=bands)
+        kept = after > UNEXPLAINED * before
         offsets = (np.arange(PIECES)[MIDDLE] / PIECES - 1 / 2) * seconds
         times = np.add.outer(centres, offsets).ravel()
-        return cls(times[rows[kept]], rows[kept], bands[kept])
+        return cls(times[rows[kept]], rows[kept], bands[kept], (after > ADDED * before)[kept])
 
     def shared_with(self, witness: ComplexArray) -> Coincidences:
         if not len(self.rows):
-            return Coincidences([], 0.0)
+            return Coincidences([], 0.0, [])
         power = _tiles(witness, typical_power(witness))
         bands = self.bands[:, : power.shape[1]]
         limits = special.gammainccinv(np.maximum(bands.sum(axis=1), 1), CHANCE)
-        loud = power @ bands.T.astype(power.dtype) > limits
-        shared = loud[self.rows, np.arange(len(self.rows))]
-        return Coincidences(self.times[shared].tolist(), float(loud.mean(axis=0).sum()))
+        always = power @ bands.T.astype(power.dtype)
+        then = always[self.rows, np.arange(len(self.rows))]
+        shared = then > limits
+        chances = np.mean(always > np.maximum(limits, CORE * then), axis=0)
+        return Coincidences(
+            self.times[shared & ~self.is_added].tolist(),
+            float(chances[~self.is_added].sum()),
+            self.times[shared & self.is_added].tolist(),
+        )
 
 
 def _tiles(spectra: ComplexArray, noise: FloatArray) -> FloatArray:

@@ -15,7 +15,8 @@ from gwsbite.witnesses.frames import hop_samples, hop_seconds
 SMALLEST_SHARE = 0.001
 """A band in which a witness explains less is not listed."""
 COPY = 0.5
-"""A witness that explains this share, in half of its frequencies, may be a copy of the captor."""
+"""A witness that explains this share, at nearly all its frequencies, may be the captor's copy."""
+NEARLY_ALL = 0.8
 UNLIKELY = 1e-3
 """Chance is no excuse for coincidences that it gives less often than this."""
 SHORTEST_GAP = 0.01
@@ -44,13 +45,14 @@ class Account:
         self.captor = captor
         self.witnesses = witnesses
         self._edges = band_edges(hop_samples(rate))
-        self._bin_width = 1 / (2 * hop_seconds(rate))
+        self._hop = hop_seconds(rate)
         self._seconds = 0.0
         self._unfitted = 0.0
         self._explained = {name: np.zeros(len(self._edges) - 1) for name in witnesses}
         self._missing: dict[str, float] = defaultdict(float)
         self._bins: dict[str, int] = {}
         self._shared: dict[str, list[float]] = defaultdict(list)
+        self._added: dict[str, list[float]] = defaultdict(list)
         self._expected: dict[str, float] = defaultdict(float)
 
     def add(self, fit: Fit | None, times: Segments) -> None:
@@ -65,15 +67,20 @@ class Account:
             self._missing[name] += (times - seen.valid if seen else times).duration
         for name, seen in fit.witnesses.items():
             self._bins[name] = seen.bins
-            self._shared[name] += [time for time in seen.coincidences.times if times.contains(time)]
-            self._expected[name] += seen.coincidences.expected
+            shared, expected, added = seen.coincidences
+            # Beside a witness's gap the noise comes back, which is no sign of anything.
+            clear = times & seen.valid.padded(-self._hop)
+            self._shared[name] += filter(clear.contains, shared)
+            self._expected[name] += expected
+            if name in fit.coupling.gains:
+                self._added[name] += filter(clear.contains, added)
         edges = fit.coupling.edges
         for name, shares in fit.coupling.shares.items():
             below = np.interp(self._edges, edges, np.append(0, np.cumsum(shares * np.diff(edges))))
             self._explained[name] += times.duration * np.diff(below) / np.diff(self._edges)
 
     def shares(self) -> list[Share]:
-        hertz = ((self._edges - 1 / 2) * self._bin_width).tolist()
+        hertz = ((self._edges - 1 / 2) / (2 * self._hop)).tolist()
         rows = []
         for name in self.witnesses:
             shares = self._mean(name)
@@ -84,6 +91,12 @@ class Account:
 
     def caveats(self) -> list[str]:
         sentences = [self._about_safety(name) for name in self._bins]
+        sentences += [
+            f"The witness {name} has glitches of its own, which the subtraction put into "
+            f"{self.captor}, at {_listed(times)}. A burst there is not real: veto those times."
+            for name, times in self._added.items()
+            if times
+        ]
         if self._unfitted:
             sentences.append(
                 f"For {self._unfitted:.4g} s nothing was subtracted from {self.captor}: it has too "
@@ -113,10 +126,10 @@ class Account:
     def _about_safety(self, witness: str) -> str:
         in_bins = np.repeat(self._mean(witness), np.diff(self._edges))[: self._bins[witness]]
         times = self._shared[witness]
-        if np.median(in_bins) > COPY:
-            sign = f"it explains most of {self.captor} at most frequencies, as a copy would"
+        if np.mean(in_bins > COPY) > NEARLY_ALL:
+            sign = f"it explains most of {self.captor} at nearly all frequencies, as a copy would"
         elif times and special.gammainc(len(times), self._expected[witness]) < UNLIKELY:
-            when = some_of([f"{time:.1f}" for time in times])
+            when = _listed(times)
             sign = f"it is loud together with transients that stay in {self.captor}, at {when}"
         else:
             return ""
@@ -124,3 +137,7 @@ class Account:
             f"The witness {witness} may see the signal: {sign}. If it does, signals are "
             "subtracted with the noise; take it out of read.witnesses."
         )
+
+
+def _listed(times: list[float]) -> str:
+    return some_of([f"{time:.1f}" for time in times])
