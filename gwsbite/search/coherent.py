@@ -29,17 +29,24 @@ SEAM_SHARE = 0.2
 def search_coherently(stretch: Stretch, pipeline: Pipeline) -> StretchResult:
     """The real candidates, and the transients from which glitches are learnt."""
     model = pipeline.model
-    scans = [scan(stretch, q, pipeline) for q in range(len(stretch.network))]
+    scans, triggers, candidates = pair_up(stretch, pipeline)
     transients = [_transients(each, model) for each in scans]
-    triggers = _trigger_sets(scans, model)
-    tables = [_real_candidates(Pairing(each, scans, pipeline), stretch) for each in triggers]
-    candidates = np.concatenate(tables)
     _excuse_signals(transients, candidates, model)
     return replace(
         StretchResult.of(stretch, candidates, transients),
         triggers=[each.only(each.odds["transient"] >= 0) for each in triggers],
         tracks=[each.tracks for each in scans],
     )
+
+
+def pair_up(stretch: Stretch, pipeline: Pipeline) -> tuple[list[Scan], list[TriggerSet], Table]:
+    """Each captor's scan, all their triggers, and the real candidates, ranked by the priors."""
+    scans = [scan(stretch, q, pipeline) for q in range(len(stretch.network))]
+    triggers = _trigger_sets(scans, pipeline.model)
+    tables = [_real_candidates(Pairing(each, scans, pipeline), stretch) for each in triggers]
+    candidates = np.concatenate(tables)
+    rank(candidates, [], pipeline.model)
+    return scans, triggers, candidates
 
 
 def slide_coherently(stretch: Stretch, task: SlideTask, pipeline: Pipeline) -> Table:
@@ -68,9 +75,16 @@ def _trigger_sets(scans: list[Scan], model: Model) -> list[TriggerSet]:
 
 
 def _transients(found: Scan, model: Model) -> Table:
-    kinds = (found.short_transients, found.long_transients)
+    """A row of TRANSIENT for each, from the layer that holds it."""
     grid = found.ring.grid
-    return np.concatenate([describe_transients(found.host.samples, grid, x, model) for x in kinds])
+    tables = []
+    for layer in found.layers:
+        tables.append(describe_transients(layer.samples, grid, layer.tiles[layer.heads], model))
+        tables[-1]["is_example"] = not layer.repeats
+    long = found.tracks.tiles[found.transient_of_track >= 0]
+    return np.concatenate(
+        [*tables, describe_transients(found.layers[0].samples, grid, long, model)]
+    )
 
 
 def _real_candidates(pairing: Pairing, stretch: Stretch) -> Table:
@@ -95,7 +109,6 @@ def _real_candidates(pairing: Pairing, stretch: Stretch) -> Table:
 
 def _excuse_signals(transients: list[Table], candidates: Table, model: Model) -> None:
     """Keep whatever the captors may have seen together from teaching what glitches are like."""
-    rank(candidates, [], model)
     before_fit = candidates["rank"] - candidates["rank_coherence"]
     coincident = times_of(candidates[before_fit > model.learning.coincident_rank])
     for each in transients:
@@ -108,8 +121,7 @@ def _recalled(known: Table, found: Scan) -> Table:
     They are the same transients, unless another kind of processor has rounded differently.
     """
     grid = found.ring.grid
-    tiles = np.concatenate([found.short_transients, found.long_transients])
-    times = grid.start + tiles["time"] / grid.rate
+    times = grid.start + found.transient_tiles["time"] / grid.rate
     if len(known) == len(times) or not len(known):
         return known if len(known) else np.zeros(len(times), VERDICT)
     return known[np.abs(times[:, None] - known["time"]).argmin(axis=1)]

@@ -8,12 +8,12 @@ from gwsbite.data import Series
 from gwsbite.search.coherent import search_coherently, slide_coherently
 from gwsbite.search.conditioning import NoiseModels, whiten_all, whiten_as_in_paper
 from gwsbite.search.paper import search_as_in_paper, slide_as_in_paper
+from gwsbite.search.parted import estimate_waveforms
 from gwsbite.search.records import SlideTask, StretchResult
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.stretch import Stretch
 from gwsbite.search.waveforms.estimate import Estimate
 from gwsbite.search.waveforms.paper import estimate_as_in_paper
-from gwsbite.search.waveforms.reconstruction import estimate_waveforms
 from gwsbite.smoothing.noise_model import Whitened
 
 

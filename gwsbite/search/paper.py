@@ -54,7 +54,7 @@ def slide_as_in_paper(stretch: Stretch, task: SlideTask, pipeline: Pipeline) -> 
         found = _bursts(slid[:, span], span.start, grid, pipeline.denoise)
         inside = stretch.ring.beyond((found["time"] - grid.start) * grid.rate) < 0
         found = found[inside]
-        found = found[distinct(found)]
+        found = found[distinct(found["rank"], found["since"], found["until"])]
         elapsed = found["time"][:, None] - start + offsets / grid.rate
         times = start + elapsed % (size / grid.rate)
         once = np.ones(len(found))
@@ -94,8 +94,8 @@ def _describe(row: np.void, burst: FloatArray, start: float, rate: float) -> Non
     power = (burst**2).sum(axis=0)
     rise, fall = np.searchsorted(power.cumsum(), power.sum() * TIME_SHARES)
     row["time"] = start + power.argmax() / rate
-    row["tstart"] = start + rise / rate
-    row["tend"] = start + (fall + 1) / rate
+    row["tstart"] = row["since"] = start + rise / rate
+    row["tend"] = row["until"] = start + (fall + 1) / rate
 
     points = max(burst.shape[1], FEWEST_POINTS)
     spectrum = (np.abs(np.fft.rfft(burst, points)) ** 2).sum(axis=0)

@@ -40,7 +40,9 @@ def blank_candidates(count: int, captors: int) -> Table:
         ("glitch_odds", "f8", each),  # G, by the GlitchPrior
         ("predicted_odds", "f8", each),  # C
         ("transients", "i8", each),  # or −1
-        ("in_ringing", "?", each),  # a far louder burst is nearby
+        ("depths", "i8", each),  # the layers in which the captors hold it
+        ("since", "f8"),  # with `until`, all that the pivot shows of the burst
+        ("until", "f8"),
         ("fit", FIT),
     ]
     table = np.zeros(count, columns)

@@ -16,11 +16,11 @@ from gwsbite.population import Directions
 from gwsbite.search.conditioning import NoiseModels
 from gwsbite.search.judging import GlitchModels, judge, learn_glitches
 from gwsbite.search.methods import method_of
+from gwsbite.search.ranking.scan import with_room
 from gwsbite.search.records import ChunkResult, SlideTask, StretchResult
 from gwsbite.search.results import Findings, Slid
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.stretch import OVERHANG, Stretch, cut
-from gwsbite.search.triggers.tiles import longest_tile
+from gwsbite.search.stretch import OVERHANG, Stretch
 from gwsbite.search.triggers.tracks import REACH
 from gwsbite.search.waveforms.estimate import Estimate
 from gwsbite.smoothing.noise_model import Whitened
@@ -116,10 +116,7 @@ class Searcher:
         for network, start, end in overlaps(usable):
             captors = {name: white[name] for name in network}
             if len(network) >= self.min_captors and _share_a_band(captors):
-                # There is room on each side for a tile, as compiled code checks no bounds.
-                seconds = OVERHANG + self.pipeline.search.max_delay
-                rate = white[network[0]].grid.rate
-                yield cut(captors, start, end, 2 * longest_tile(rate) + round(seconds * rate))
+                yield with_room(captors, start, end, self.pipeline)
 
 
 def _valid(white: White) -> dict[str, Segments]:

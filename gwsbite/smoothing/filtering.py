@@ -65,7 +65,7 @@ def filtered(
     starts = (np.arange(0, grid.size, step) - overlap) / grid.rate + (grid.start - series.start)
     firsts = np.round(starts * series.rate).astype(int)
     bins = min(size_in, size_out) // 2 + 1
-    response = _response(gains, length, series.rate, size_in)[:bins] * (size_out / size_in)
+    response = filter_response(gains, length, series.rate, size_in)[:bins] * (size_out / size_in)
     response = response.astype(series.samples.dtype)
 
     precision = np.complex128 if double else np.complex64
@@ -134,7 +134,7 @@ def _block_sizes(rate_in: float, rate_out: float, seconds: float) -> tuple[int, 
     return repeats * ratio.numerator, repeats * ratio.denominator
 
 
-def _response(gains: FloatArray, length: float, rate: float, size: int) -> FloatArray:
+def filter_response(gains: FloatArray, length: float, rate: float, size: int) -> FloatArray:
     """The response at the frequencies of `size` samples, once the filter is tapered to length."""
     taps = 2 * round(length * rate / 2)
     wanted = np.interp(fft.rfftfreq(taps, 1 / rate), np.arange(len(gains)) / length, gains, right=0)

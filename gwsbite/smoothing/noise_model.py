@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import fft
 
 from gwsbite.core.arrays import BoolArray, FloatArray
 from gwsbite.data import Segments, Series
 from gwsbite.smoothing.drift import NO_DRIFT, Drift
-from gwsbite.smoothing.filtering import Grid, centred, filtered
+from gwsbite.smoothing.filtering import Grid, centred, filter_response, filtered
 from gwsbite.smoothing.spectrum import Spectrum
 from gwsbite.smoothing.towering import blurred
 
@@ -35,9 +36,7 @@ class NoiseModel:
 
     def whiten(self, series: Series, grid: Grid) -> "Whitened":
         """The samples on a grid, with the noise made white."""
-        gains = self._passband() / self.spectrum.amplitudes * np.sqrt(2 / grid.rate)
-        if self.notches is not None:
-            gains *= ~self.notches
+        gains = self._passed() / self.spectrum.amplitudes * np.sqrt(2 / grid.rate)
         present = series.valid()
         unit = math.hypot(*self.spectrum.amplitudes) / math.sqrt(len(gains))
         dynamic_range = unit * gains.max() * math.sqrt(grid.rate / 2)
@@ -71,6 +70,21 @@ class NoiseModel:
         inside = np.clip(frequencies, *self.band)
         floor = np.interp(inside, self.spectrum.frequencies, self.spectrum.floor)
         return np.where(inside == frequencies, floor, DEAF * floor)
+
+    def lines(self, rate: float, size: int) -> FloatArray:
+        """The filter's response times the floor, at the frequencies of `size` samples."""
+        spectrum = self.spectrum
+        usable = np.isfinite(spectrum.floor)
+        unit = np.median(spectrum.floor[usable])
+        gains = self._passed() * (unit / spectrum.amplitudes)
+        if self.towering:
+            gains = blurred(gains)
+        floor = np.where(usable, spectrum.floor / unit, 0)
+        response = filter_response(gains, spectrum.segment, rate, size)
+        return response * np.interp(fft.rfftfreq(size, 1 / rate), spectrum.frequencies, floor)
+
+    def _passed(self) -> FloatArray:
+        return self._passband() if self.notches is None else self._passband() * ~self.notches
 
     def _passed_floor(self, rate: float) -> FloatArray:
         return self.spectrum.floor * self._passband() * np.sqrt(rate / 2)

@@ -14,8 +14,8 @@ from gwpy.timeseries import TimeSeries
 import gwsbite
 from gwsbite.data import Series
 from gwsbite.jobs.folder.outputs import write_bursts
+from gwsbite.search.parted import estimate_waveforms
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.waveforms.reconstruction import estimate_waveforms
 from gwsbite.simulation import SimulationSettings, simulate
 
 SECONDS = 256

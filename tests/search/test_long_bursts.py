@@ -5,10 +5,10 @@ import pytest
 
 from gwsbite.data import Segments, Series
 from gwsbite.search.conditioning import whiten_all
+from gwsbite.search.parted import estimate_waveforms
 from gwsbite.search.searcher import Searcher
 from gwsbite.search.settings import Pipeline, SearchSettings
 from gwsbite.search.significance.flags import assess
-from gwsbite.search.waveforms.reconstruction import estimate_waveforms
 from tests import scenes
 from tests.scenes import START, STRICT, add, add_signal, flagged, hanford_livingston
 

@@ -23,6 +23,7 @@ from scipy import fft, signal, stats
 from gwsbite.data import Segments, Series
 from gwsbite.search.model import Model
 from gwsbite.search.model.effort import Effort
+from gwsbite.search.parted import estimate_waveforms
 from gwsbite.search.searcher import Searcher
 from gwsbite.search.settings import (
     BackgroundSettings,
@@ -31,7 +32,6 @@ from gwsbite.search.settings import (
     SignificanceSettings,
 )
 from gwsbite.search.significance.flags import assess
-from gwsbite.search.waveforms.reconstruction import estimate_waveforms
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.whitening import WhitenSettings
 

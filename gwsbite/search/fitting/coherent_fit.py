@@ -56,6 +56,21 @@ class CoherentFit(NamedTuple):
     """The number of like wave packets that would be as spread out: 1 for a sine-Gaussian."""
 
 
+class Denoised(NamedTuple):
+    """An estimate of one stream, and its real degrees of freedom."""
+
+    waveform: FloatArray
+    freedom: float
+
+
+def denoise_stream(samples: FloatArray, extent: Extent) -> Denoised:
+    """The burst in the middle of one captor's samples, whose number is a power of two."""
+    stream = np.ascontiguousarray(samples[None], np.float32)
+    pixels, factors, growths = _sparsest(stream, extent, outer_threshold(1))
+    freedom = divergence(2.0, float(factors.sum()), float(growths.sum())) / REDUNDANCY
+    return Denoised(synthesise(pixels, factors)[0], freedom)
+
+
 def fit_coherently(
     snippets: FloatArray,
     extent: Extent,

@@ -60,6 +60,11 @@ class Support(NamedTuple):
     box: Box
 
 
+def extent_of(tile: np.void) -> Extent:
+    """From a row that has a start and an end in time and in frequency."""
+    return Extent(float(tile["tend"] - tile["tstart"]), float(tile["fstart"]), float(tile["fend"]))
+
+
 def outer_threshold(captors: int) -> float:
     """SBITE's λ beyond the box."""
     return universal_threshold(PIXELS_NEARBY, 2 * captors)

@@ -131,8 +131,6 @@ def judge_transients(transients: Table, glitches: GlitchModel, model: Model) -> 
     verdicts["time"] = transients["time"]
     with np.errstate(divide="ignore"):
         verdicts["log_ratio"] = np.logaddexp(log_steady, np.log(storm))
-    # Echoes teach nothing, so nothing is known of how common they are.
-    verdicts["log_ratio"][transients["is_echo"]] = 0
     return verdicts
 
 

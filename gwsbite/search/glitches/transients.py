@@ -3,14 +3,13 @@
 import numpy as np
 from scipy import fft
 
-from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Table
+from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.core.compiled import compiled
-from gwsbite.search.fitting.coherent_fit import fit_coherently
-from gwsbite.search.fitting.support import Extent
+from gwsbite.search.fitting.coherent_fit import denoise_stream
+from gwsbite.search.fitting.support import extent_of
 from gwsbite.search.model import Model
-from gwsbite.search.model.beliefs import LearningPrior
 from gwsbite.search.model.odds import saturation_scale
-from gwsbite.search.triggers.accounts import Host, scaled_glitch_odds
+from gwsbite.search.triggers.accounts import scaled_glitch_odds
 from gwsbite.smoothing.filtering import Grid, window
 
 BRIEF = 256
@@ -34,39 +33,12 @@ TRANSIENT = np.dtype(
         ("scale", "f4"),  # the saturation scale at which it is compared with copies
         ("glitch_odds", "f4"),  # by the GlitchPrior, at that scale
         ("is_chirp", "?"),
-        ("is_echo", "?"),  # it may be a part of a much louder one nearby
-        ("is_example", "?"),  # it is no echo, and seems no signal
+        ("is_example", "?"),  # it seems no signal, so glitches are learnt from it
         ("data", "c8", (BINS,)),  # the spectrum of its BRIEF samples; zero if it is longer
         ("shape", "c8", (BINS,)),  # the same denoised, of unit norm; zero if it may be noise
         ("phase", "f4"),  # of that shape, at its centre
     ]
 )
-
-
-def group_triggers(host: Host, accounts: Table, model: Model) -> tuple[IntArray, IntArray]:
-    """The trigger that stands for each transient, and each trigger's transient or −1."""
-    own = np.arange(len(accounts))
-    heads = np.where(accounts["rival"] < 0, own, accounts["rival"])
-    # A trigger's best account may itself have a better one. Two may even name each other.
-    heads = np.minimum(heads[heads], heads[heads[heads]])
-    loud = host.triggers.tiles["signal_odds"][heads] > model.effort.transient_odds
-    chosen = np.unique(heads[loud])
-    return chosen, np.where(loud, np.searchsorted(chosen, heads), -1)
-
-
-def are_echoes(tiles: Table, rate: float, learning: LearningPrior) -> BoolArray:
-    """Which transients may be mere parts of a much louder one, from their best triggers.
-
-    A loud burst spills out of its tile, and rings faintly in the whitening filter.
-    """
-    starts = tiles["tstart"]
-    ends = tiles["tend"]
-    gaps = np.maximum(starts[:, None] - ends, starts - ends[:, None])
-    snrs = np.sqrt(tiles["energy"] - tiles["freedom"])
-    shares = snrs[:, None] / snrs
-    spills = (gaps < BRIEF / 2) & (shares < learning.touching_share)
-    rings = (gaps < learning.apart * rate) & (shares < learning.ringing_share)
-    return np.any(spills | rings, axis=1)
 
 
 def describe_transients(samples: FloatArray, grid: Grid, tiles: Table, model: Model) -> Table:
@@ -81,10 +53,9 @@ def describe_transients(samples: FloatArray, grid: Grid, tiles: Table, model: Mo
     transients["snr"] = np.sqrt(2 * (tiles["energy"] - tiles["freedom"]))
     transients["scale"], transients["glitch_odds"] = _saturated_odds(tiles, model)
     transients["is_chirp"] = tiles["chirp"] >= 0
-    transients["is_echo"] = are_echoes(tiles, grid.rate, model.learning)
-    transients["is_example"] = ~transients["is_echo"]
+    transients["is_example"] = True
     for transient, tile in zip(transients, tiles, strict=True):
-        if tile["tend"] - tile["tstart"] < BRIEF and not transient["is_echo"]:
+        if tile["tend"] - tile["tstart"] < BRIEF:
             around = window(samples, round(tile["time"]) - BRIEF_FIT // 2, BRIEF_FIT)
             transient["data"] = _middle_spectrum(around)
             if transient["glitch_odds"] > model.learning.sure_odds:
@@ -104,10 +75,6 @@ def _saturated_odds(tiles: Table, model: Model) -> tuple[FloatArray, FloatArray]
     return scales, odds
 
 
-def extent_of(tile: np.void) -> Extent:
-    return Extent(tile["tend"] - tile["tstart"], tile["fstart"], tile["fend"])
-
-
 def phase_of(shape: ComplexArray) -> float:
     """From a brief waveform's spectrum: 0 for a peak at its centre, and π for a dip."""
     if not shape.any():
@@ -119,7 +86,7 @@ def phase_of(shape: ComplexArray) -> float:
 
 
 def _shape(around: FloatArray, tile: np.void) -> np.ndarray:
-    denoised = fit_coherently(around[None], extent_of(tile)).waveforms[0]
+    denoised = denoise_stream(around, extent_of(tile)).waveform
     spectrum = _middle_spectrum(denoised)
     # An analytic waveform has half the energy of the real one.
     energy = np.vdot(spectrum, spectrum).real

@@ -65,15 +65,6 @@ class GlitchPrior(NamedTuple):
     """Their excess grows as this power of the period."""
     scattering_excess: float = 16.0
     """It stops growing here."""
-    spill_share: float = 0.01
-    """A tile that meets a burst in time, with less than this share of its energy, may hold no more
-    than what spills from it."""
-    spill_odds: float = 7.0
-    """What that adds to the tile's glitch odds."""
-    stray_odds: float = 2.0
-    """What is added to the glitch odds of a followed tile that lies in none of that captor's
-    transients. Where it holds noise they stay negligible. Where it holds more, that may be the
-    fringe of a glitch, and nothing was learnt of how common those are."""
 
 
 class LearningPrior(NamedTuple):
@@ -83,6 +74,11 @@ class LearningPrior(NamedTuple):
     """The GlitchPrior counts for as much as this many seconds of data."""
     coincident_rank: float = 7.0
     """A transient in a candidate above this rank, by the GlitchPrior, may be a signal."""
+    signal_support: float = 2.5
+    signal_rank: float = 5.0
+    """One with this much support and this rank, before the fit, is not cleaned away."""
+    signal_ratio: float = 3.0
+    """Nor are transients that meet without support, but for one that is this much the louder."""
     sure_odds: float = 4.0
     """A transient with higher glitch odds is hardly ever noise, and its waveform is worth
     keeping."""
@@ -93,10 +89,6 @@ class LearningPrior(NamedTuple):
     may fit a copy better than it fits any tile."""
     apart: float = 2.5
     """Seconds within which two transients may be parts of one, and say nothing of each other."""
-    touching_share: float = 0.5
-    """A transient that touches another, with less than this share of its SNR, is an echo of it."""
-    ringing_share: float = 0.07
-    """So is one with less than this share, anywhere within those seconds."""
     frequency_spread: float = 0.2
     cycles_spread: float = 0.35
     area_spread: float = 0.4
@@ -114,9 +106,6 @@ class CoherencePrior(NamedTuple):
 
     most_support: float = 16.0
     """The most that one tile can show of a captor's agreement. Beyond it the fit must speak."""
-    ringing_energy: float = 50.0
-    """Beside a far louder burst a faint match may be its ringing, and no fit can check. A tile with
-    this much energy then shows at most half as much."""
     dimensions: float = 3.2
     """The chance that unrelated bursts leave a share x in the null stream goes as x to this power,
     if they have one component."""

@@ -27,6 +27,12 @@ class Effort(NamedTuple):
     transient_odds: float = 1.0
     """A burst in one captor with higher signal odds is a transient: it is judged by the captor's
     learnt glitches, and is slid across chunks. A fainter one is most likely noise."""
+    peeled_energy: float = 32.0
+    """A transient with more energy than this, above the noise's, is fitted and taken out."""
+    cleaned_energy: float = 24.0
+    """The same, where the data are cleaned. Gaussian noise has so much about once in a day."""
+    layers: int = 4
+    """How often a place is searched, at most. Each time, its loudest transient has been peeled."""
     also_ran_odds: float = 9.0
     """Of a transient's triggers, those whose lone odds are this far below the best are not
     followed."""

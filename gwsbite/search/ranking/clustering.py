@@ -9,18 +9,10 @@ from gwsbite.search.results import RANK_PARTS
 
 GAP = 0.1
 """Candidates whose extents come this close, in seconds, are one burst."""
-REACH = 4.0
-"""Seconds beyond which no two candidates are compared."""
-ECHO = 0.2
 RINGING = 2.5
-"""A loud burst rings in the whitening filter. A candidate with less than this share of a better
-one's SNR, within these seconds, is taken for part of it."""
-RUN_UP = 0.6
-RUN_UP_SECONDS = 0.2
-"""An inspiral has a slow beginning. So one with less than this share is part of it too, if it is
-earlier, lower in frequency and longer than this."""
+"""The seconds for which a burst rings in the whitening filter, if it is loud."""
 RINGING_SNR = 50.0
-"""A burst louder than this rings for all those seconds."""
+"""It is loud above this."""
 
 
 def times_of(bursts: Table) -> Segments:
@@ -36,46 +28,31 @@ def merged(candidates: Table) -> Table:
     """
     tracks = candidates[candidates["is_track"]]
     candidates = candidates[~candidates["is_track"]]
-    bursts = candidates[distinct(candidates)]
+    bursts = candidates[distinct(candidates["rank"], candidates["since"], candidates["until"])]
     for k, best in enumerate(bursts.copy()):
         inside = (candidates["tstart"] <= best["tend"]) & (candidates["tend"] >= best["tstart"])
-        sound = candidates[inside & (candidates["rank"] >= best["rank"] - abs(best["rank"]) / 2)]
+        # A louder glitch in the same place fits its tile better, but has no such support.
+        for column in ("rank", "rank_support"):
+            inside &= candidates[column] >= best[column] - abs(best[column]) / 2
+        sound = candidates[inside]
         bursts[k] = sound[sound["tile_odds"].argmax()]
         for column in ("rank", *RANK_PARTS):
             bursts[column][k] = best[column]
     return np.concatenate([bursts, tracks])
 
 
-def distinct(candidates: Table, times: FloatArray | None = None) -> BoolArray:
-    """Which candidates have no better one nearby. `times` may move them, as a time slide does."""
-    own = candidates["time"]
-    times = own if times is None else times
-    order = np.argsort(times, kind="stable")
-    extents = times + (candidates["tstart"] - own), times + (candidates["tend"] - own)
-    columns = times, *extents, *(candidates[name] for name in ("rank", "snr", "frequency"))
-    kept = np.empty(len(order), bool)
-    kept[order] = _distinct(*(column[order] for column in columns))
-    return kept
+def distinct(ranks: FloatArray, starts: FloatArray, ends: FloatArray) -> BoolArray:
+    """Which of some candidates have no better one that touches them."""
+    order = np.argsort(starts, kind="stable")
+    kept = np.ones(len(order), bool)
+    _drop_touched(ranks[order], starts[order], ends[order], kept)
+    return kept[np.argsort(order)]
 
 
 @compiled
-def _distinct(
-    times: FloatArray,
-    starts: FloatArray,
-    ends: FloatArray,
-    ranks: FloatArray,
-    snrs: FloatArray,
-    frequencies: FloatArray,
-) -> BoolArray:
-    kept = np.ones(len(times), np.bool_)
-    for i in range(len(times)):
+def _drop_touched(ranks: FloatArray, starts: FloatArray, ends: FloatArray, kept: BoolArray) -> None:
+    for i in range(len(ranks)):
         j = i + 1
-        while j < len(times) and times[j] < times[i] + REACH:
-            best, worst = (i, j) if ranks[i] >= ranks[j] else (j, i)
-            touches = max(starts[i], starts[j]) < min(ends[i], ends[j]) + GAP
-            is_slow = ends[i] - starts[i] > RUN_UP_SECONDS and frequencies[i] < frequencies[j]
-            share = RUN_UP if worst == i and is_slow else ECHO
-            if touches or (snrs[worst] < share * snrs[best] and times[j] < times[i] + RINGING):
-                kept[worst] = False
+        while j < len(ranks) and starts[j] < ends[i] + GAP:
+            kept[j if ranks[i] >= ranks[j] else i] = False
             j += 1
-    return kept

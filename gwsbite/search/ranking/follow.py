@@ -12,7 +12,7 @@ from gwsbite.search.model.pairs import PairPrior
 from gwsbite.search.ranking.matching import Matches, loudest, match, patch_energy
 from gwsbite.search.ranking.prediction import prediction_odds
 from gwsbite.search.ranking.protocol import COUNTERPART
-from gwsbite.search.triggers.accounts import Host, best_account
+from gwsbite.search.triggers.accounts import TileData, best_account
 from gwsbite.search.triggers.finding import Triggers
 
 PATCH_COST = 1.5
@@ -21,17 +21,17 @@ PATCH_COST = 1.5
 
 @compiled
 def ceilings(
-    triggers: Triggers, which: IntArray, host: Host, shifts: IntArray, reach: int
+    triggers: Triggers, which: IntArray, data: TileData, shifts: IntArray, reach: int
 ) -> FloatArray:
     """Cheaply, the odds that `follow` exceeds about once in a hundred times that it matters."""
     most = np.empty(len(which))
     cost_of_delays = 0.5 * math.log(2 * reach + 1)
     for k, i in enumerate(which):
         tile = triggers.tiles[i]
-        energy, delay = loudest(match(triggers, i, host.samples, shifts[k], reach))
+        energy, delay = loudest(match(triggers, i, data.samples, shifts[k], reach))
         most[k] = energy - cost_of_delays
         if tile["grid"] >= 0:
-            excess = max(patch_energy(tile, host.maps, shifts[k] + delay) - tile["freedom"], 0.0)
+            excess = max(patch_energy(tile, data.maps, shifts[k] + delay) - tile["freedom"], 0.0)
             most[k] += log_likelihood(excess, tile["freedom"]) - PATCH_COST
     return np.maximum(most, 0)
 
@@ -40,24 +40,24 @@ def ceilings(
 def follow(
     triggers: Triggers,
     which: IntArray,
-    host: Host,
+    data: TileData,
     shifts: IntArray,
     pair: PairPrior,
     gains: FloatArray,
     model: Model,
 ) -> Table:
-    """A COUNTERPART in the host of each trigger, moved by its `shifts` samples.
+    """A COUNTERPART in the other captor of each trigger, moved by its `shifts` samples.
 
-    `gains` is the host's sensitivity relative to the trigger's captor, for each trigger.
+    `gains` is the other captor's sensitivity relative to the trigger's captor, for each trigger.
     """
     counterparts = np.empty(len(which), COUNTERPART)
     for k, i in enumerate(which):
         tile = triggers.tiles[i]
-        matches = match(triggers, i, host.samples, shifts[k], pair.reach)
+        matches = match(triggers, i, data.samples, shifts[k], pair.reach)
         matched, delay = loudest(matches)
-        patch = patch_energy(tile, host.maps, shifts[k] + delay)
+        patch = patch_energy(tile, data.maps, shifts[k] + delay)
         energy = max(patch, matched)
-        account = best_account(triggers, i, host, shifts[k] + delay, energy, model)
+        account = best_account(triggers, i, data, shifts[k] + delay, energy, model)
         amplitude = math.sqrt(account.scale)
         counterpart = counterparts[k]
         counterpart["predicted_odds"], counterpart["delay"] = prediction_odds(

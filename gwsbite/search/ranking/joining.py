@@ -24,6 +24,8 @@ ORIGIN = np.dtype(
     [
         ("is_track", "?"),
         ("tile_odds", "f8"),
+        ("since", "f8"),
+        ("until", "f8"),
         ("network", "i8"),  # its index
         ("coincident", "?"),  # the network has two captors or more
     ]

@@ -64,22 +64,24 @@ class Pairing:
         table["signal_odds"] = odds["signal_odds"] if self.partners else tiles["signal_odds"]
         if self.partners:
             table["glitch_odds"][:, q] = odds["glitch_odds"]
-            table["transients"][:, q] = odds["transient"]
+        table["transients"][:, q] = odds["transient"]
+        table["depths"][:, q] = odds["depth"]
         delays = np.zeros(table["delays"].shape)
         excesses = np.zeros(delays.shape)
         louder = np.zeros(delays.shape, bool)
         excesses[:, q] = odds["excess"]
         for p, partner in self.partners.items():
             seen = self.triggers.follow(which, placings.shifts[p], partner, self.model)
-            stray_odds = np.where(seen["transient"] < 0, self.model.glitches.stray_odds, 0)
             table["predicted_odds"][:, p] = seen["predicted_odds"]
-            table["glitch_odds"][:, p] = seen["glitch_odds"] + stray_odds
+            table["glitch_odds"][:, p] = seen["glitch_odds"]
             table["transients"][:, p] = seen["transient"]
-            table["in_ringing"][:, p] = seen["in_ringing"]
+            table["depths"][:, p] = seen["depth"]
             delays[:, p] = seen["delay"]
             excesses[:, p] = seen["excess"]
             louder[:, p] = seen["loudest"] > odds["loudest"]
         _describe(table, tiles, delays, excesses, self.grid)
+        for column in ("since", "until"):
+            table[column] = self.grid.start + odds[column] / self.grid.rate
         return table, ~_pivots_elsewhere(table, louder)
 
     def add_fits(self, table: Table, placings: Placings, slides: IntArray) -> None:

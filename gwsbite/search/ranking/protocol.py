@@ -19,6 +19,9 @@ ODDS = np.dtype(
         ("loudest", "f8"),  # the highest signal odds among the triggers that hold the same energy
         ("excess", "f8"),  # its energy above the noise's
         ("transient", "i8"),  # or −1
+        ("depth", "i8"),  # its layer
+        ("since", "f8"),  # the first sample of all that is known of its burst
+        ("until", "f8"),
     ]
 )
 """A trigger, as its own captor sees it."""
@@ -32,7 +35,7 @@ COUNTERPART = np.dtype(
         ("excess", "f8"),  # the energy in the tile, above the noise's
         ("rival", "i8"),  # the trigger there that explains it best, or −1
         ("transient", "i8"),  # that trigger's, or −1
-        ("in_ringing", "?"),  # a far louder burst is nearby
+        ("depth", "i8"),  # the layer in which it was sought
     ]
 )
 """What another captor holds in a trigger's place."""

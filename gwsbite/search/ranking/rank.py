@@ -41,11 +41,7 @@ def rank(table: Table, verdicts: Sequence[Table], model: Model) -> None:
     # The pivot predicts nothing of itself, so its own support is zero.
     support = supports(table["predicted_odds"], glitch_odds)
     prior = model.coherence
-    energies = table["snrs"] ** 2 / 2
-    trust = np.where(table["in_ringing"], energies / (energies + prior.ringing_energy), 1)
-    most = trust * prior.most_support
-    table["rank_support"] = np.minimum(support, most).sum(axis=1)
-
+    table["rank_support"] = np.minimum(support, prior.most_support).sum(axis=1)
     before = table["rank_lone"] + table["rank_support"]
     fitted = np.flatnonzero(deserve_fits(table, model.effort) & (table["fit"]["components"] > 0))
     table["rank_coherence"] = 0

@@ -1,20 +1,32 @@
 """All that is found in one captor before it is compared with the others."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
-from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
-from gwsbite.search.glitches.transients import are_echoes, group_triggers
+from gwsbite.core.arrays import FloatArray, IntArray, Table
+from gwsbite.network import LONGEST_DELAY
+from gwsbite.search.parting.layers import Layer, Peeler
+from gwsbite.search.parting.lone import Component
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.stretch import Ring, Stretch
-from gwsbite.search.transforms.spectrograms import spectrograms
-from gwsbite.search.triggers.accounts import Host, make_host, own_accounts
-from gwsbite.search.triggers.chirps import whitened_chirps
-from gwsbite.search.triggers.finding import find_triggers
-from gwsbite.search.triggers.tiles import Band, band_of
+from gwsbite.search.stretch import OVERHANG, Ring, Stretch, cut
+from gwsbite.search.triggers.tiles import Band, longest_tile
 from gwsbite.search.triggers.tracks import NO_TRACKS, LongView, Tracks, find_tracks
+from gwsbite.smoothing.noise_model import Whitened
+
+
+class Transient(NamedTuple):
+    """A short burst that stands clear of the noise in one captor, whatever its cause."""
+
+    depth: int
+    """The index of its layer."""
+    tile: np.void
+    """The trigger that fits it best."""
+    account: np.void
+    component: Component | None
+    """If it was loud enough to be peeled."""
 
 
 class Scan(NamedTuple):
@@ -25,27 +37,30 @@ class Scan(NamedTuple):
     band: Band
     sensitivity: FloatArray
     """The inverse of the noise's amplitude, at the frequencies of the longest tile."""
-    host: Host
-    accounts: Table
-    """An OWN_ACCOUNT for each of the host's triggers."""
-    transient_of: IntArray
-    """The transient of each of them, or −1."""
-    heads: IntArray
-    """The one that stands for each short transient."""
-    echoes: BoolArray
-    """Which of those are echoes. They start no candidate."""
+    peeler: Peeler
+    layers: list[Layer]
+    transient_of: list[IntArray]
+    """For each layer, the transient of each of its triggers, or −1."""
+    transients: list[Transient]
+    """The short ones."""
     view: LongView | None
     tracks: Tracks
     transient_of_track: IntArray
 
     @property
-    def short_transients(self) -> Table:
-        """Their tiles."""
-        return self.host.triggers.tiles[self.heads]
+    def transient_tiles(self) -> Table:
+        """The trigger that stands for each transient, short or long."""
+        short = [layer.tiles[layer.heads] for layer in self.layers]
+        return np.concatenate([*short, self.tracks.tiles[self.transient_of_track >= 0]])
 
-    @property
-    def long_transients(self) -> Table:
-        return self.tracks.tiles[self.transient_of_track >= 0]
+
+def with_room(
+    captors: Mapping[str, Whitened], start: float, end: float, pipeline: Pipeline
+) -> Stretch:
+    """A stretch with room for a tile on each side, as compiled code checks no bounds."""
+    rate = next(iter(captors.values())).grid.rate
+    seconds = OVERHANG + pipeline.search.max_delay
+    return cut(captors, start, end, 2 * longest_tile(rate) + round(seconds * rate))
 
 
 def scan(stretch: Stretch, q: int, pipeline: Pipeline, tracks: Tracks | None = None) -> Scan:
@@ -53,33 +68,35 @@ def scan(stretch: Stretch, q: int, pipeline: Pipeline, tracks: Tracks | None = N
     model = pipeline.model
     name = stretch.network[q]
     captor = stretch.captors[name]
-    samples = stretch.samples[q]
-    rate = captor.grid.rate
-    band = band_of(captor.noise.band, rate)
-    maps = spectrograms(samples, band.longest)
-    spectrum = captor.noise.spectrum
-    chirps = whitened_chirps(rate, band, spectrum, model) if pipeline.search.chirps else None
-    triggers = find_triggers(samples, maps, rate, band, chirps, model)
-    host = make_host(samples, maps, triggers, model)
-    accounts = own_accounts(host, model)
-    heads, transient_of = group_triggers(host, accounts, model)
+    grid = stretch.ring.grid
+    reach = round(max(pipeline.search.max_delay, LONGEST_DELAY) * grid.rate)
+    peeler = Peeler(captor.noise, grid, reach, pipeline.search.chirps, model)
+    layers = peeler.layers(stretch.samples[q])
+    transients: list[Transient] = []
+    transient_of = []
+    for depth, layer in enumerate(layers):
+        own = layer.transient_of
+        transient_of.append(np.where(own < 0, -1, own + len(transients)))
+        transients += [
+            Transient(depth, layer.tiles[head], layer.accounts[head], component)
+            for head, component in zip(layer.heads, layer.components, strict=True)
+        ]
 
     view = None
     if pipeline.search.tracks:
         view = LongView(captor, stretch.ring, pipeline.search.longest)
     if tracks is None:
         tracks = find_tracks(view, model) if view else NO_TRACKS
-    numbers = len(heads) + np.cumsum(tracks.are_transients) - 1
+    numbers = len(transients) + np.cumsum(tracks.are_transients) - 1
     return Scan(
         name=name,
         ring=stretch.ring,
-        band=band,
-        sensitivity=1 / captor.noise.floor(fft.rfftfreq(band.longest, 1 / rate)),
-        host=host,
-        accounts=accounts,
+        band=peeler.band,
+        sensitivity=1 / captor.noise.floor(fft.rfftfreq(peeler.band.longest, 1 / grid.rate)),
+        peeler=peeler,
+        layers=layers,
         transient_of=transient_of,
-        heads=heads,
-        echoes=are_echoes(triggers.tiles[heads], rate, model.learning),
+        transients=transients,
         view=view,
         tracks=tracks,
         transient_of_track=np.where(tracks.are_transients, numbers, -1),

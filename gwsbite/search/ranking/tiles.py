@@ -8,13 +8,21 @@ import numpy as np
 
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.search.fitting.coherent_fit import CoherentFit, fit_coherently
-from gwsbite.search.glitches.transients import BRIEF, extent_of
+from gwsbite.search.fitting.support import extent_of
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import lone_odds
 from gwsbite.search.ranking.follow import ceilings, follow
-from gwsbite.search.ranking.protocol import ODDS, Origin, Partner, Partners, Placings, TriggerSet
+from gwsbite.search.ranking.protocol import (
+    COUNTERPART,
+    ODDS,
+    Origin,
+    Partner,
+    Partners,
+    Placings,
+    TriggerSet,
+)
 from gwsbite.search.ranking.rank import supports
-from gwsbite.search.ranking.scan import Scan
+from gwsbite.search.ranking.scan import Scan, Transient
 from gwsbite.search.triggers.finding import Triggers
 from gwsbite.smoothing.filtering import window
 
@@ -30,6 +38,14 @@ class Excerpt(NamedTuple):
     samples: FloatArray
 
 
+class _View(NamedTuple):
+    """Where another captor holds a candidate: in a layer, and some samples later."""
+
+    scan: Scan
+    depth: int
+    shift: int
+
+
 @dataclass(frozen=True)
 class TileTriggers(TriggerSet):
     triggers: Triggers
@@ -37,23 +53,31 @@ class TileTriggers(TriggerSet):
     """The data around each transient."""
 
     def only(self, wanted: BoolArray) -> Self:
-        _, real, imag, offsets = self.triggers
-        sizes = np.diff(offsets)
-        samples = np.repeat(wanted, sizes)
-        offsets = np.concatenate([[0], np.cumsum(sizes[wanted])])
-        fewer = Triggers(self.tiles[wanted], real[samples], imag[samples], offsets)
+        fewer = _some(self.triggers, wanted)
         return replace(self, tiles=fewer.tiles, odds=self.odds[wanted], triggers=fewer)
 
     def ceilings(self, which: IntArray, shifts: IntArray, partner: Partner) -> FloatArray:
-        return ceilings(self.triggers, which, partner.scan.host, shifts, partner.prior.reach)
+        top = partner.scan.layers[0].data
+        return ceilings(self.triggers, which, top, shifts, partner.prior.reach)
 
     def follow(self, which: IntArray, shifts: IntArray, partner: Partner, model: Model) -> Table:
+        """Into each layer that covers the place. What was peeled there is the signal, or is out."""
         scan, prior, gains = partner
-        found = follow(self.triggers, which, scan.host, shifts, prior, gains, model)
-        found["transient"] = np.append(scan.transient_of, -1)[found["rival"]]
-        found["loudest"][np.append(scan.echoes, False)[found["transient"]]] = -np.inf
-        times = self.tiles["time"][which] + shifts
-        found["in_ringing"] = _in_ringing(times, found["excess"], scan, model)
+        found = np.zeros(len(which), COUNTERPART)
+        most = np.full(len(which), -np.inf)
+        centres = self.tiles["time"][which] + shifts
+        for depth, layer in enumerate(scan.layers):
+            cells = layer.cells(centres)
+            rows = np.flatnonzero(layer.covered[cells])
+            moved = shifts[rows] + layer.moves[cells[rows]]
+            seen = follow(self.triggers, which[rows], layer.data, moved, prior, gains, model)
+            seen["transient"] = np.append(scan.transient_of[depth], -1)[seen["rival"]]
+            seen["depth"] = depth
+            support = supports(seen["predicted_odds"], seen["glitch_odds"])
+            counts = layer.is_bottom[cells[rows]] | (seen["transient"] >= 0)
+            better = counts & (support > most[rows])
+            found[rows[better]] = seen[better]
+            most[rows[better]] = support[better]
         return found
 
     def stands_for(self, placings: Placings, partners: Partners, own_stretch: bool) -> FloatArray:
@@ -68,8 +92,6 @@ class TileTriggers(TriggerSet):
         support = supports(table["predicted_odds"], table["glitch_odds"])
         odds = table["signal_odds"] + support.sum(axis=1)
         joining = (table["predicted_odds"] > model.effort.fit_odds) & (support > 0)
-        # The null stream would hold the ringing of the louder burst.
-        joining &= ~table["in_ringing"]
         rows = np.flatnonzero((transients >= 0) & joining.any(axis=1))
         rows = rows[np.lexsort((-odds[rows], slides[rows], transients[rows]))]
         changes = np.diff(transients[rows], prepend=-1) | np.diff(slides[rows], prepend=-1)
@@ -78,41 +100,53 @@ class TileTriggers(TriggerSet):
             others = np.flatnonzero(joining[best])
             delays = np.round(table["delays"][best, others] * rate).astype(int)
             shifts = placings.shifts[others, best] + delays
-            scans = [partners[p].scan for p in others.tolist()]
-            fit = self._fit(placings.which[best], scans, shifts)
+            views = [
+                _View(partners[p].scan, table["depths"][best, p], shift)
+                for p, shift in zip(others.tolist(), shifts.tolist(), strict=True)
+            ]
+            fit = self._fit(placings.which[best], views)
             weaker = np.sort(fit.excess)[-2]
             table["fit"][members] = (weaker, fit.null, fit.null_freedom, fit.components)
             refined = delays + fit.delays[1:] - fit.delays[0]
             table["delays"][members[:, None], others] = refined / rate
 
-    def _fit(self, trigger: int, scans: list[Scan], shifts: IntArray) -> CoherentFit:
-        """Of a trigger's transient, and of what each other captor holds at its shift."""
+    def _fit(self, trigger: int, views: list[_View]) -> CoherentFit:
+        """Of a trigger's transient, and of what each other captor holds in its place."""
         first, samples = self.excerpts[self.odds["transient"][trigger]]
         size = len(samples)
         rows = [samples]
         sensitivities = [self.origin.sensitivity]
-        for scan, shift in zip(scans, shifts, strict=True):
-            rows.append(window(scan.host.samples, first + shift, size))
+        for scan, depth, shift in views:
+            rows.append(window(scan.layers[depth].samples, first + shift, size))
             sensitivities.append(scan.sensitivity)
-        step = scans[0].band.longest // size
+        step = views[0].scan.band.longest // size
         sensitivity = np.array([each[::step] / each.max() for each in sensitivities])
         return fit_coherently(np.array(rows), extent_of(self.tiles[trigger]), sensitivity)
 
 
 def tile_triggers(scan: Scan, origin: Origin, model: Model) -> TileTriggers:
     """Those of a captor that are not merely poor fits to what another fits well."""
-    triggers = scan.host.triggers
-    odds = np.empty(len(triggers.tiles), ODDS)
-    for column in ("signal_odds", "glitch_odds", "loudest"):
-        odds[column] = scan.accounts[column]
-    odds["excess"] = triggers.tiles["energy"] - triggers.tiles["freedom"]
-    odds["transient"] = scan.transient_of
-    excerpts = [_excerpt(scan, tile) for tile in scan.short_transients]
-    alone = lone_odds(odds["signal_odds"], odds["glitch_odds"])
-    in_echo = np.append(scan.echoes, False)[scan.transient_of]
-    hopeful = (alone > model.effort.hopeless_odds) & ~in_echo
-    hopeful &= alone > best_of_transient(alone, scan.transient_of) - model.effort.also_ran_odds
-    return TileTriggers(origin, triggers.tiles, odds, 0, triggers, excerpts).only(hopeful)
+    reaches = np.array([*map(_reach, scan.transients), (np.inf, -np.inf)])
+    parts = []
+    tables = []
+    for depth, (layer, transient_of) in enumerate(zip(scan.layers, scan.transient_of, strict=True)):
+        tiles = layer.tiles
+        odds = np.empty(len(tiles), ODDS)
+        for column in ("signal_odds", "glitch_odds", "loudest"):
+            odds[column] = layer.accounts[column]
+        odds["excess"] = tiles["energy"] - tiles["freedom"]
+        odds["transient"] = transient_of
+        odds["depth"] = depth
+        odds["since"] = np.minimum(tiles["tstart"], reaches[transient_of, 0])
+        odds["until"] = np.maximum(tiles["tend"], reaches[transient_of, 1])
+        alone = lone_odds(odds["signal_odds"], odds["glitch_odds"])
+        hopeful = layer.kept & (alone > model.effort.hopeless_odds)
+        hopeful &= alone > best_of_transient(alone, transient_of) - model.effort.also_ran_odds
+        parts.append(_some(layer.data.triggers._replace(tiles=tiles), hopeful))
+        tables.append(odds[hopeful])
+    triggers = _joined(parts)
+    excerpts = [_excerpt(scan, each) for each in scan.transients]
+    return TileTriggers(origin, triggers.tiles, np.concatenate(tables), 0, triggers, excerpts)
 
 
 def best_of_transient(values: FloatArray, transient_of: IntArray) -> FloatArray:
@@ -122,20 +156,28 @@ def best_of_transient(values: FloatArray, transient_of: IntArray) -> FloatArray:
     return np.where(transient_of < 0, values, best[transient_of])
 
 
-def _excerpt(scan: Scan, tile: np.void) -> Excerpt:
+def _reach(transient: Transient) -> tuple[float, float]:
+    if transient.component:
+        return transient.component.reach(ringing=False)
+    return transient.tile["tstart"], transient.tile["tend"]
+
+
+def _excerpt(scan: Scan, transient: Transient) -> Excerpt:
+    tile = transient.tile
     wanted = max(EXCERPT_DURATIONS * (tile["tend"] - tile["tstart"]), SHORTEST_EXCERPT)
     size = min(2 ** math.ceil(math.log2(wanted)), scan.band.longest)
     first = round((tile["tstart"] + tile["tend"] - size) / 2)
-    return Excerpt(first, window(scan.host.samples, first, size).copy())
+    return Excerpt(first, window(scan.layers[transient.depth].samples, first, size).copy())
 
 
-def _in_ringing(times: FloatArray, excesses: FloatArray, scan: Scan, model: Model) -> BoolArray:
-    """Whether a captor has a far louder burst beside each of these samples and energies."""
-    learning = model.learning
-    transients = scan.short_transients
-    ringing = learning.ringing_share**2 * (transients["energy"] - transients["freedom"])
-    loud = ringing > 1
-    distances = np.abs(times[:, None] - transients["time"][loud])
-    # One at the very time is no neighbour: the fit should set it against the trigger.
-    beside = (distances > BRIEF) & (distances < learning.apart * scan.ring.grid.rate)
-    return np.any(beside & (excesses[:, None] < ringing[loud]), axis=1)
+def _some(triggers: Triggers, wanted: BoolArray) -> Triggers:
+    sizes = np.diff(triggers.offsets)
+    samples = np.repeat(wanted, sizes)
+    offsets = np.concatenate([[0], np.cumsum(sizes[wanted])])
+    return Triggers(triggers.tiles[wanted], triggers.real[samples], triggers.imag[samples], offsets)
+
+
+def _joined(parts: list[Triggers]) -> Triggers:
+    tiles, real, imag, offsets = zip(*parts, strict=True)
+    ends = np.cumsum(np.concatenate([[0], *map(np.diff, offsets)]))
+    return Triggers(np.concatenate(tiles), np.concatenate(real), np.concatenate(imag), ends)

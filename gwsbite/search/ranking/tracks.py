@@ -196,11 +196,13 @@ def track_triggers(scan: Scan, origin: Origin, model: Model) -> list[TrackTrigge
     if scan.view is None:
         return []
     tiles, paths, _ = scan.tracks
-    odds = np.empty(len(tiles), ODDS)
+    odds = np.zeros(len(tiles), ODDS)
     odds["signal_odds"] = odds["loudest"] = tiles["signal_odds"]
     odds["glitch_odds"] = [_glitch_odds(tile, tile["energy"], model) for tile in tiles]
     odds["excess"] = np.maximum([each.energy for each in paths] - tiles["freedom"], 0)
     odds["transient"] = scan.transient_of_track
+    odds["since"] = tiles["tstart"]
+    odds["until"] = tiles["tend"]
     windows = np.array([each.length for each in paths], int)
     windows[tiles["tend"] - tiles["tstart"] > model.tracks.overrun * scan.view.longest] = 0
     return [

@@ -30,7 +30,7 @@ def gather(
 
     kept = join(bursts, origins)
     short = kept & ~origins["is_track"]
-    kept[short] = _seen_best(bursts[short], origins["coincident"][short])
+    kept[short] = _seen_best(bursts[short], origins[short])
     kept &= searched.contains(bursts["time"])
     return bursts[kept], origins[kept]
 
@@ -39,10 +39,12 @@ def times_searched(parts: Sequence[Findings]) -> Segments:
     return Segments((each.start, each.end) for each in parts)
 
 
-def _seen_best(bursts: Table, coincident: BoolArray) -> BoolArray:
+def _seen_best(bursts: Table, origins: Table) -> BoolArray:
     """Which rows have no better one across a seam. One captor's never displaces several's."""
-    best = distinct(bursts)
-    best[coincident] = distinct(bursts[coincident])
+    columns = bursts["rank"], origins["since"], origins["until"]
+    coincident = origins["coincident"]
+    best = distinct(*columns)
+    best[coincident] = distinct(*(column[coincident] for column in columns))
     return best
 
 
@@ -62,6 +64,8 @@ def _origins(candidates: Table, network: Network, index: int) -> Table:
     table = np.zeros(len(candidates), ORIGIN)
     table["is_track"] = candidates["is_track"]
     table["tile_odds"] = candidates["tile_odds"]
+    table["since"] = candidates["since"]
+    table["until"] = candidates["until"]
     table["network"] = index
     table["coincident"] = len(network) > 1
     return table

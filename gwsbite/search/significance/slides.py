@@ -77,10 +77,9 @@ def make_destination(scans: list[Scan], verdicts: list[Table]) -> Destination:
     ring = scans[0].ring
     transient_odds = np.zeros((len(scans), ring.grid.size // CELL + 1), np.float32)
     for row, scan, each in zip(transient_odds, scans, verdicts, strict=True):
-        accounts = scan.accounts[scan.heads]
-        learnt = log_ratios(each, scan.transient_of[scan.heads])
-        odds = lone_odds(accounts["signal_odds"], accounts["glitch_odds"] + learnt)
-        for tile, value in zip(scan.short_transients, np.exp(odds), strict=True):
+        learnt = each["log_ratio"][: len(scan.transients)]
+        for (_, tile, account, _), log_ratio in zip(scan.transients, learnt, strict=True):
+            value = np.exp(lone_odds(account["signal_odds"], account["glitch_odds"] + log_ratio))
             first = max(int(tile["tstart"] - TRANSIENT_MARGIN) // CELL, 0)
             cells = row[first : int(tile["tend"] + TRANSIENT_MARGIN) // CELL + 1]
             np.maximum(cells, value, out=cells)
@@ -127,7 +126,8 @@ def slide_triggers(
 
     # Laid end to end, the slides are clustered in one pass.
     apart = 2 * ring.grid.size / ring.grid.rate
-    kept = distinct(table, table["time"] - ring.grid.start + trials.slides * apart)
+    moves = trials.slides * apart - ring.grid.start
+    kept = distinct(table["rank"], table["since"] + moves, table["until"] + moves)
     kept &= table["rank"] > model.effort.lowest_rank
     centres = pairing.triggers.tiles["time"].astype(int)[trials.placings.which]
     times = destination.ring.grid.start + (centres + trials.placings.shifts).T / ring.grid.rate

@@ -26,8 +26,8 @@ OWN_ACCOUNT = np.dtype(
 )
 
 
-class Host(NamedTuple):
-    """A captor into which triggers are followed: its whitened data, and its own triggers."""
+class TileData(NamedTuple):
+    """Whitened samples into which triggers are followed, with their own triggers."""
 
     samples: FloatArray
     maps: Spectrograms
@@ -47,26 +47,39 @@ class Account(NamedTuple):
     scale: float
     """The saturation scale at which the odds were taken; below 1 only for a loud burst."""
     rival: int
-    """The host's trigger that explains it best, or −1 if none does."""
+    """The data's trigger that explains it best, or −1 if none does."""
     loudest: float
-    """The highest signal odds of any of the host's triggers that holds this energy."""
+    """The highest signal odds of any of the other captor's triggers that holds this energy."""
 
 
-def make_host(samples: FloatArray, maps: Spectrograms, triggers: Triggers, model: Model) -> Host:
+def tile_data(
+    samples: FloatArray, maps: Spectrograms, triggers: Triggers, model: Model
+) -> TileData:
     likely = triggers.tiles["signal_odds"] > 0
     longest = WINDOWS_PER_TILE * maps.windows[-1]
-    host = Host(samples, maps, triggers, triggers.tiles["first"].copy(), likely, longest)
-    own = own_accounts(host, model)
+    data = TileData(samples, maps, triggers, triggers.tiles["first"].copy(), likely, longest)
+    own = own_accounts(data, model)
     alone = lone_odds(own["signal_odds"], own["glitch_odds"])
-    return host._replace(rivals=likely & (alone > model.effort.outdone_odds))
+    return data._replace(rivals=likely & (alone > model.effort.outdone_odds))
+
+
+def group_triggers(data: TileData, accounts: Table, model: Model) -> tuple[IntArray, IntArray]:
+    """The trigger that stands for each transient, and each trigger's transient or −1."""
+    own = np.arange(len(accounts))
+    heads = np.where(accounts["rival"] < 0, own, accounts["rival"])
+    # A trigger's best account may itself have a better one. Two may even name each other.
+    heads = np.minimum(heads[heads], heads[heads[heads]])
+    loud = data.triggers.tiles["signal_odds"][heads] > model.effort.transient_odds
+    chosen = np.unique(heads[loud])
+    return chosen, np.where(loud, np.searchsorted(chosen, heads), -1)
 
 
 @compiled
-def own_accounts(host: Host, model: Model) -> Table:
+def own_accounts(data: TileData, model: Model) -> Table:
     """An OWN_ACCOUNT for each of a captor's own triggers."""
-    rows = np.empty(len(host.triggers.tiles), OWN_ACCOUNT)
-    for i, tile in enumerate(host.triggers.tiles):
-        account = best_account(host.triggers, i, host, 0, tile["energy"], model)
+    rows = np.empty(len(data.triggers.tiles), OWN_ACCOUNT)
+    for i, tile in enumerate(data.triggers.tiles):
+        account = best_account(data.triggers, i, data, 0, tile["energy"], model)
         energy = scaled(tile["energy"], tile["freedom"], account.scale)
         row = rows[i]
         row["signal_odds"] = signal_odds(
@@ -80,33 +93,29 @@ def own_accounts(host: Host, model: Model) -> Table:
 
 @compiled
 def best_account(
-    triggers: Triggers, i: int, host: Host, shift: int, energy: float, model: Model
+    triggers: Triggers, i: int, data: TileData, shift: int, energy: float, model: Model
 ) -> Account:
-    """How a glitch of any shape gave the host this energy in tile i, moved by `shift`."""
+    """How a glitch of any shape gave the other captor this energy in tile i, moved by `shift`."""
     tile = triggers.tiles[i]
-    tiles = host.triggers.tiles
+    tiles = data.triggers.tiles
     first = tile["first"] + shift
     size = triggers.offsets[i + 1] - triggers.offsets[i]
-    start, end = nearby(host.firsts, first, first + size, host.longest)
+    start, end = nearby(data.firsts, first, first + size, data.longest)
     least = model.geometry.explained_share * (energy - tile["freedom"])
     saturation = model.geometry.saturation
     scale = saturation_scale(energy, tile["freedom"], saturation)
     loudest = -np.inf
-    spill_odds = 0.0
     rivals = []
     for j in range(start, end):
         trigger = tiles[j]
-        dwarfs = host.rivals[j] and energy < model.glitches.spill_share * trigger["energy"]
-        if dwarfs and _covers(tile, trigger["time"] - shift):
-            spill_odds = model.glitches.spill_odds
-        may_hold = host.rivals[j] or overlap(tile, trigger, float(shift), 0)
-        if may_hold and _accounts_for(triggers, i, host.triggers, j, shift, least):
-            if host.rivals[j]:
+        may_hold = data.rivals[j] or overlap(tile, trigger, float(shift), 0)
+        if may_hold and _accounts_for(triggers, i, data.triggers, j, shift, least):
+            if data.rivals[j]:
                 rivals.append(j)
                 scale = min(
                     scale, saturation_scale(trigger["energy"], trigger["freedom"], saturation)
                 )
-            if host.rivals[j] or trigger["signal_odds"] <= 0:
+            if data.rivals[j] or trigger["signal_odds"] <= 0:
                 loudest = max(loudest, trigger["signal_odds"])
 
     best_rival = -1
@@ -116,15 +125,8 @@ def best_account(
         if odds > best_odds:
             best_rival = j
             best_odds = odds
-    own_odds = scaled_glitch_odds(tile, energy, scale, model) + spill_odds
+    own_odds = scaled_glitch_odds(tile, energy, scale, model)
     return Account(max(own_odds, best_odds), scale, best_rival, loudest)
-
-
-@compiled
-def _covers(tile: np.void, time: float) -> bool:
-    """Whether a tile's waveform reaches this time."""
-    fringe = tile["tstart"] - tile["first"]
-    return bool(tile["first"] < time < tile["tend"] + fringe)
 
 
 @compiled

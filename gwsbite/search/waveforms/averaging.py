@@ -8,15 +8,17 @@ energy that no single pixel shows.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.core.compiled import compiled
 from gwsbite.core.one_block import divergence, factor_and_growth
 from gwsbite.core.shrinkage import Shrinkage
+from gwsbite.search.fitting.coherent_fit import Denoised
 from gwsbite.search.fitting.support import (
     NU,
     SMOOTHNESS,
+    Extent,
     find_support,
     outer_threshold,
     windows_for,
@@ -127,6 +129,15 @@ def average(fits: list[Fit]) -> ComplexArray:
     """The spectrum of the weighted average."""
     parts = [weight * fit.dispersion.restore(fit.gathered) for fit, weight in weighted(fits)]
     return np.sum(parts, axis=0)
+
+
+def denoise_finely(samples: FloatArray, extent: Extent) -> Denoised:
+    """The average of all the fits that need no dispersion, for one captor's samples."""
+    spectrum = fft.rfft(samples.astype(np.float32))
+    fits = fit_pixels(spectrum, Dispersion(np.ones(len(spectrum), np.complex64), extent, 0))
+    fits += fit_neighbourhoods(spectrum, fits)
+    freedom = sum(weight * fit.freedom for fit, weight in weighted(fits))
+    return Denoised(fft.irfft(average(fits)), freedom)
 
 
 def _widened(fit: Fit, stream: FloatArray, neighbourhood: Neighbourhood) -> Fit:

@@ -9,7 +9,6 @@ from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.data import Series
-from gwsbite.search.conditioning import NoiseModels, whiten_all
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.transforms.gabor import REDUNDANCY, analyse, energies_of, synthesise
 from gwsbite.search.waveforms.averaging import (
@@ -27,7 +26,6 @@ from gwsbite.search.waveforms.bands import (
     seen_variances,
 )
 from gwsbite.search.waveforms.estimate import LEVEL, Estimate, Waveform
-from gwsbite.search.waveforms.glitches import without_glitches
 from gwsbite.search.waveforms.measures import fit_snr, measure
 from gwsbite.search.waveforms.snippet import Snippet, cut_snippet
 from gwsbite.search.waveforms.source import Source, find_source, principal_stream
@@ -51,25 +49,15 @@ class _Remainder(NamedTuple):
     """The energy that each captor's may have, relative to the stronger polarisation's."""
 
 
-def estimate_waveforms(
-    series: Mapping[str, Series],
-    bursts: Table,
-    pipeline: Pipeline,
-    noise: NoiseModels | None = None,
-) -> list[Estimate]:
-    """For rows of a run's table whose times lie in this chunk."""
-    whitened = whiten_all(series, pipeline, noise)
-    return [estimate_burst(burst, whitened, pipeline) for burst in bursts]
-
-
 def estimate_burst(
-    burst: np.void, whitened: Mapping[str, Whitened], pipeline: Pipeline
+    burst: np.void,
+    captors: Mapping[str, Whitened],
+    cleaned: Mapping[str, Whitened],
+    pipeline: Pipeline,
 ) -> Estimate:
-    """Clear glitches away, find the source, and denoise what it gives each captor."""
-    captors = {name: c for name, c in whitened.items() if np.isfinite(burst[f"delay_{name}"])}
+    """Find the source in the captors without their glitches, and denoise what it gives each."""
     snippet = cut_snippet(burst, captors)
-    snrs = np.array([burst[f"snr_{name}"] for name in captors])
-    clean = replace(snippet, samples=without_glitches(snippet, snrs))
+    clean = replace(snippet, samples=cut_snippet(burst, cleaned).samples)
     source = find_source(clean, pipeline)
     estimates, errors, fits = _denoise(clean, source)
 

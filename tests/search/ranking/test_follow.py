@@ -10,13 +10,13 @@ from gwsbite.search.model.pairs import pair_prior
 from gwsbite.search.ranking.follow import follow
 from gwsbite.search.ranking.rank import supports
 from gwsbite.search.transforms.spectrograms import spectrograms
-from gwsbite.search.triggers.accounts import make_host
+from gwsbite.search.triggers.accounts import tile_data
 from gwsbite.search.triggers.finding import find_triggers
 
 
-def host_of(samples):
+def data_of(samples):
     maps = spectrograms(samples, BAND.longest)
-    return make_host(samples, maps, find_triggers(samples, maps, 2048.0, BAND, None, MODEL), MODEL)
+    return tile_data(samples, maps, find_triggers(samples, maps, 2048.0, BAND, None, MODEL), MODEL)
 
 
 @given(st.floats(0, 1000))
@@ -26,8 +26,8 @@ def test_the_bessel_function(a):
 
 def test_the_support_is_a_likelihood_ratio_whose_mean_in_noise_is_one(rng):
     size = 1 << 19
-    own = host_of(white(rng, size)).triggers
-    other = host_of(white(rng, size))
+    own = data_of(white(rng, size)).triggers
+    other = data_of(white(rng, size))
     which = rng.choice(np.flatnonzero(own.tiles["grid"] < 0), 40_000)
     shifts = rng.integers(10_000, size - 10_000, len(which)) - own.tiles["first"][which]
     # A weak second detector, so that the ratio's mean does not rest on a few rare draws.

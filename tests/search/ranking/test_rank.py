@@ -53,18 +53,6 @@ def test_another_model_can_be_passed_in(rng):
     assert usual["rank_lone"] - doubted["rank_lone"] == pytest.approx(np.log(10), abs=0.01)
 
 
-def test_energy_that_is_no_event_is_doubted_but_a_faint_signal_hardly_suffers():
-    def lost(in_livingston):
-        network = hanford_livingston(np.random.default_rng(2), 32)
-        add(network["H1"], packet(), 16, 9)
-        add(network["L1"], packet(), 16.004, -in_livingston)
-        trusting = Model(glitches=GlitchPrior(stray_odds=0.0))
-        return best(network, model=trusting)["rank_support"] - best(network)["rank_support"]
-
-    assert lost(8) == 0
-    assert 0 < lost(4) < 0.1
-
-
 def test_hanford_and_livingston_should_see_a_pulse_with_opposite_signs():
     supports = {}
     for sign in (-1, 1):

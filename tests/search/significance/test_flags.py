@@ -36,7 +36,7 @@ def findings(rng, signals=(), start=0.0, seconds=SECONDS, slides=SLIDES, network
     ranks = np.r_[signals, noise(seconds)]
     candidates = blank_candidates(len(ranks), len(network))
     candidates["rank"], candidates["snr"] = ranks, 10
-    for column in ("time", "tstart", "tend"):
+    for column in ("time", "tstart", "tend", "since", "until"):
         candidates[column] = start + (np.arange(len(ranks)) + 0.5) * seconds / max(len(ranks), 1)
     ranks = np.sort(noise(seconds * slides))[::-1]
     background = np.zeros(len(ranks), slid_type(len(network)))

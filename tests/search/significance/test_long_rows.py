@@ -14,6 +14,7 @@ LIVETIME = 1e5
 def candidate(network, start, end, rank, band=(190, 210)):
     row = blank_candidates(1, len(network))
     row["tstart"], row["time"], row["tend"] = start, (start + end) / 2, end
+    row["since"], row["until"] = start, end
     row["fstart"], row["fend"] = band
     row["rank"], row["tile_odds"], row["snr"] = rank, rank, 12
     row["is_track"] = end - start > 2

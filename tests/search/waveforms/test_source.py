@@ -8,6 +8,7 @@ from scipy import fft, signal, stats
 
 from gwsbite.data import Segments
 from gwsbite.network import sidereal_angle
+from gwsbite.search.parted import without_glitches
 from gwsbite.search.settings import FollowUpSettings, Pipeline
 from gwsbite.search.sky.locating import view_of
 from gwsbite.search.waveforms import source
@@ -82,7 +83,8 @@ def estimated(rng, truths, burst, extras=None, **sections):
     for name, truth in truths.items():
         samples = truth + rng.normal(size=len(truth)) + (extras or {}).get(name, 0)
         captors[name] = whitened(samples, burst["time"])
-    return estimate_burst(burst, captors, Pipeline(**sections))
+    pipeline = Pipeline(**sections)
+    return estimate_burst(burst, captors, without_glitches(burst, captors, pipeline), pipeline)
 
 
 def on_grid(estimate, kind, size=SIZE):
@@ -216,7 +218,9 @@ def test_without_a_map_there_is_a_reason_and_a_waveform(rng, names, time, sky_ma
 def test_silence_noise_and_a_huge_burst_give_finite_results(rng, level):
     wave = packet() * level if level > 1 else np.zeros(SIZE)
     captors = {name: whitened(wave + min(level, 1) * rng.normal(size=SIZE)) for name in HLV[:2]}
-    estimate = estimate_burst(row(dict.fromkeys(captors, wave), [0, 0]), captors, Pipeline())
+    estimate = estimate_burst(
+        row(dict.fromkeys(captors, wave), [0, 0]), captors, captors, Pipeline()
+    )
     assert np.isfinite([*estimate.columns.values()]).all()
     assert np.isfinite(on_grid(estimate, "strain_high")).all()
     assert (estimate.columns["area90"] > 5000) == (level <= 1)

@@ -9,10 +9,10 @@ from scenes import (
 )
 from scipy import fft
 
+from gwsbite.search.parted import estimate_waveforms
 from gwsbite.search.settings import (
     Pipeline,
 )
-from gwsbite.search.waveforms.reconstruction import estimate_waveforms
 from gwsbite.smoothing.filtering import Grid
 
 

@@ -1,0 +1,174 @@
+"""Parting the glitches of a stretch from its signals, and the waveforms of what is left."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from gwsbite.core.arrays import Table
+from gwsbite.data import Segments, Series
+from gwsbite.search.coherent import pair_up
+from gwsbite.search.conditioning import NoiseModels, whiten_all
+from gwsbite.search.fitting.support import Extent
+from gwsbite.search.parting.lone import Component, add_to
+from gwsbite.search.parting.window import Parts, View, choose_blocks, fit_window
+from gwsbite.search.ranking.clustering import GAP
+from gwsbite.search.ranking.scan import Scan, with_room
+from gwsbite.search.settings import SHORT, Pipeline
+from gwsbite.search.stretch import Stretch
+from gwsbite.search.waveforms.estimate import Estimate
+from gwsbite.search.waveforms.reconstruction import estimate_burst
+from gwsbite.smoothing.noise_model import Whitened
+
+
+def part_stretch(stretch: Stretch, pipeline: Pipeline, known: np.void | None = None) -> list[Parts]:
+    """Each captor's glitches. A `known` burst, from a run's table, is surely a signal."""
+    # Only short transients are peeled, so no track is needed.
+    pipeline = pipeline._replace(search=pipeline.search.model_copy(update={"longest": SHORT}))
+    scans, _, candidates = pair_up(stretch, pipeline)
+    signals, coherent = _signals(candidates, scans, known, pipeline)
+    captors = [Parts(scan.layers[0].samples, scan.peeler.responses) for scan in scans]
+    doubtful = [_sort_out(scans[q], parts, signals, q, coherent) for q, parts in enumerate(captors)]
+    if len(scans) > 1:
+        windows = [
+            (
+                [_view(signal, q, scans[q], captors[q], x) for q, x in enumerate(components)],
+                _extent(signal, stretch.ring.grid.rate),
+            )
+            for signal, *components in zip(signals, *doubtful, strict=True)
+        ]
+        for step in (choose_blocks, fit_window):
+            for views, extent in windows:
+                step(views, extent)
+    return captors
+
+
+def estimate_waveforms(
+    series: Mapping[str, Series],
+    bursts: Table,
+    pipeline: Pipeline,
+    noise: NoiseModels | None = None,
+) -> list[Estimate]:
+    """For rows of a run's table whose times lie in this chunk."""
+    whitened = whiten_all(series, pipeline, noise)
+    estimates = []
+    for burst in bursts:
+        captors = {name: c for name, c in whitened.items() if np.isfinite(burst[f"delay_{name}"])}
+        cleaned = without_glitches(burst, captors, pipeline)
+        estimates.append(estimate_burst(burst, captors, cleaned, pipeline))
+    return estimates
+
+
+def without_glitches(
+    burst: np.void, captors: Mapping[str, Whitened], pipeline: Pipeline
+) -> dict[str, Whitened]:
+    """The captors around a burst, less their glitches."""
+    margin = (burst["tend"] - burst["tstart"]) / 2 + SHORT / 2
+    stretch = with_room(captors, burst["tstart"] - margin, burst["tend"] + margin, pipeline)
+    cleaned = {}
+    parted = part_stretch(stretch, pipeline, burst)
+    for (name, captor), samples, parts in zip(
+        captors.items(), stretch.samples, parted, strict=True
+    ):
+        for glitch in parts.glitches:
+            add_to(samples, -glitch.white, glitch.first)
+        cleaned[name] = replace(captor, samples=samples, grid=stretch.ring.grid)
+    return cleaned
+
+
+def _signals(
+    candidates: Table, scans: list[Scan], known: np.void | None, pipeline: Pipeline
+) -> tuple[Table, set[Component]]:
+    """A candidate for each burst that may be a signal, or is known to be; and their components.
+
+    Two glitches seldom meet, so transients that do are left alone, however unlike they are. A
+    component is in one candidate at most: a glitch on a signal is in another, of lower rank.
+    """
+    prior = pipeline.model.learning
+    supported = candidates["rank_support"] > prior.signal_support
+    supported &= candidates["rank_lone"] + candidates["rank_support"] > prior.signal_rank
+    if known is not None:
+        near = np.abs(candidates["time"] - known["time"]) < GAP
+        supported |= near & (candidates["rank"] == candidates["rank"][near].max(initial=-np.inf))
+    meeting = np.sum(candidates["transients"] >= 0, axis=1) > 1
+    rows = []
+    coherent: set[Component] = set()
+    order = np.lexsort((-candidates["rank"], ~supported))
+    for row in order[(supported | meeting)[order]]:
+        anchors = list(map(_anchor, scans, candidates["transients"][row]))
+        components = set(filter(None, anchors))
+        if not supported[row]:
+            components = _of_like_loudness(components, prior.signal_ratio)
+        if supported[row] or components:
+            rows.append(row)
+        if not components & coherent:
+            coherent |= components
+    return _clusters(candidates[rows]), coherent
+
+
+def _clusters(candidates: Table) -> Table:
+    """The best of each chain of candidates that touch, with the span of the whole chain."""
+    spans = Segments(np.column_stack([candidates["since"], candidates["until"] + GAP]))
+    best = np.empty(len(spans), candidates.dtype)
+    for k, (start, end) in enumerate(spans):
+        chain = candidates[(start <= candidates["since"]) & (candidates["since"] < end)]
+        best[k] = chain[chain["rank"].argmax()]
+        best[k]["since"] = start
+        best[k]["until"] = end - GAP
+    return best
+
+
+def _of_like_loudness(components: set[Component], ratio: float) -> set[Component]:
+    """Of two or more that meet, those that are not far louder than the faintest."""
+    if len(components) < 2:
+        return set()
+    faintest = min(each.snr for each in components)
+    return {each for each in components if each.snr < ratio * faintest}
+
+
+def _anchor(scan: Scan, number: int) -> Component | None:
+    """The component of a transient that is part of a signal, if it was peeled."""
+    if number < 0:
+        return None
+    depth, tile, _, component = scan.transients[number]
+    if not scan.layers[depth].repeats:
+        return component
+    on_top = filter(None, scan.layers[0].components)
+    return min(on_top, key=lambda each: abs(np.mean(each.reach(ringing=False)) - tile["time"]))
+
+
+def _sort_out(
+    scan: Scan, parts: Parts, signals: Table, q: int, coherent: set[Component]
+) -> list[list[Component]]:
+    """Take the components that are surely glitches, and list the doubtful ones of each signal.
+
+    Those start as the signal's rank had them: out if they lay above its layer, and else in.
+    """
+    grid = scan.ring.grid
+    starts = (signals["since"] + signals["delays"][:, q] - GAP - grid.start) * grid.rate
+    ends = (signals["until"] + signals["delays"][:, q] + GAP - grid.start) * grid.rate
+    doubtful: list[list[Component]] = [[] for _ in signals]
+    for depth, _, _, component in scan.transients:
+        if component is None or component in coherent:
+            continue
+        start, end = component.reach(ringing=False)
+        touched = np.flatnonzero((start < ends) & (end > starts))
+        if len(touched):
+            doubtful[touched[0]].append(component)
+        if not len(touched) or depth < signals["depths"][touched[0], q]:
+            parts.take(component)
+    return doubtful
+
+
+def _view(signal: np.void, q: int, scan: Scan, parts: Parts, doubtful: list[Component]) -> View:
+    grid = scan.ring.grid
+    size = scan.peeler.responses.size
+    middle = grid.sample((signal["tstart"] + signal["tend"]) / 2 + signal["delays"][q])
+    response = scan.peeler.responses.at(middle)
+    deaf = np.finfo(np.float32).eps * response.sensitivity.max()
+    return View(parts, middle - size // 2, np.maximum(response.sensitivity, deaf), doubtful)
+
+
+def _extent(signal: np.void, rate: float) -> Extent:
+    duration = (signal["tend"] - signal["tstart"] - np.ptp(signal["delays"])) * rate
+    return Extent(max(float(duration), 1.0), signal["fstart"] / rate, signal["fend"] / rate)

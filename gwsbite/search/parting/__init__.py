@@ -1,0 +1,1 @@
+"""Parting glitches from signals."""

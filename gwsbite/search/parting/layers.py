@@ -1,0 +1,206 @@
+"""Peeling one captor's data: each loud transient is fitted and taken out, to show what it hid.
+
+The first layer is the data. Each next one is what is left around the transients that were peeled.
+A last layer shows those of the first again, without the fainter ones that were peeled beside them.
+None of this depends on the other captors, and so it is the same in every slide.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
+from gwsbite.data.series import true_runs
+from gwsbite.search.fitting.support import extent_of
+from gwsbite.search.model import Model
+from gwsbite.search.parting.lone import Component, add_to, fit_lone
+from gwsbite.search.parting.response import Responses
+from gwsbite.search.transforms.spectrograms import OVERLAP, WINDOWS, WINDOWS_PER_TILE, spectrograms
+from gwsbite.search.triggers.accounts import TileData, group_triggers, own_accounts, tile_data
+from gwsbite.search.triggers.chirps import whitened_chirps
+from gwsbite.search.triggers.finding import find_triggers
+from gwsbite.search.triggers.tiles import Band, band_of
+from gwsbite.smoothing.filtering import Grid, window
+from gwsbite.smoothing.noise_model import NoiseModel
+
+CELLS_PER_TILE = WINDOWS_PER_TILE * OVERLAP
+"""A *cell* is one hop of the longest spectrogram. Layers are made of whole cells."""
+AFFECTED = 3
+"""Cells beyond a component's reach in which a trigger may hold some of it."""
+CONTEXT = 8
+"""Cells of data that are searched beyond those."""
+
+
+class Layer(NamedTuple):
+    """A captor's data, less the components of the layers above."""
+
+    samples: FloatArray
+    """Of the whole stretch."""
+    covered: BoolArray
+    """The cells in which it differs from the layer above."""
+    is_bottom: BoolArray
+    """Those in which nothing was peeled from it. Elsewhere only its transients count."""
+    moves: IntArray
+    """For each of those cells, what takes a sample of the stretch to one of `data`."""
+    data: TileData
+    """The cells that were searched, end to end."""
+    tiles: Table
+    """Its triggers', timed as the stretch is."""
+    accounts: Table
+    kept: BoolArray
+    """Which triggers are of this layer, and are not replaced by those of the next."""
+    heads: IntArray
+    """The trigger that stands for each of its transients."""
+    transient_of: IntArray
+    """For each trigger, the index of its head, or −1."""
+    components: list[Component | None]
+    """For each transient, if it was peeled."""
+    repeats: bool = False
+    """Whether its transients are those of the top layer, seen again without their neighbours."""
+
+    def cells(self, positions: np.ndarray) -> IntArray:
+        """Those in which some samples of the stretch lie."""
+        cells = positions.astype(int) // (self.data.longest // CELLS_PER_TILE)
+        return np.clip(cells, 0, len(self.covered) - 1)
+
+
+class Peeler:
+    """Peels stretches of one captor. `reach` is the longest delay to any other, in samples."""
+
+    def __init__(
+        self, noise: NoiseModel, grid: Grid, reach: int, chirps: bool, model: Model
+    ) -> None:
+        self.band: Band = band_of(noise.band, grid.rate)
+        self.responses = Responses(noise, grid, 2 * self.band.longest)
+        self._grid = grid
+        self._model = model
+        self._cell = self.band.longest // CELLS_PER_TILE
+        self._context = CONTEXT + reach // self._cell
+        spectrum = noise.spectrum
+        self._chirps = whitened_chirps(grid.rate, self.band, spectrum, model) if chirps else None
+
+    def layers(self, samples: FloatArray) -> list[Layer]:
+        """From the top down, and then the one that repeats the top."""
+        layers = list(self._descend(samples))
+        if len(layers) > 2:
+            layers.append(self._repeat(layers))
+        return layers
+
+    def _descend(self, samples: FloatArray) -> Iterator[Layer]:
+        covered = np.ones(len(samples) // self._cell + 1, bool)
+        for depth in range(self._model.effort.layers):
+            layer = self._search(samples, covered, is_top=depth == 0)
+            components: dict[int, Component] = {}
+            affected = np.zeros(len(covered), bool)
+            if depth + 1 < self._model.effort.layers:
+                samples = samples.copy()
+                components = self._peel(layer, samples, affected)
+            covered = covered & affected
+            yield _without(layer, components, covered)
+            if not components:
+                return
+
+    def _repeat(self, layers: list[Layer]) -> Layer:
+        top, second, third, *_ = layers
+        samples = layers[-1].samples + (top.samples - second.samples)
+        layer = self._search(samples, third.covered, is_top=False)
+        times = layer.tiles["time"][layer.heads]
+        repeated = np.zeros(len(times), bool)
+        for component in filter(None, top.components):
+            start, end = component.reach(ringing=False)
+            repeated |= (start <= times) & (times < end)
+        heads = dict.fromkeys(layer.heads[repeated].tolist())
+        return _without(layer, heads, layer.covered)._replace(repeats=True)
+
+    def _search(self, samples: FloatArray, covered: BoolArray, is_top: bool) -> Layer:
+        """A layer with all its triggers, and with nothing peeled."""
+        joined, places = (
+            (samples, np.arange(len(covered))) if is_top else self._joined(samples, covered)
+        )
+        maps = spectrograms(joined, self.band.longest)
+        rate = self._grid.rate
+        triggers = find_triggers(joined, maps, rate, self.band, self._chirps, self._model)
+        data = tile_data(joined, maps, triggers, self._model)
+        accounts = own_accounts(data, self._model)
+        heads, transient_of = group_triggers(data, accounts, self._model)
+
+        shifts = (places - np.arange(len(places))) * self._cell
+        moves = np.zeros(len(covered), int)
+        moves[places[places >= 0]] = -shifts[places >= 0]
+        cells = np.clip(triggers.tiles["time"].astype(int) // self._cell, 0, len(places) - 1)
+        cells[transient_of >= 0] = cells[heads][transient_of[transient_of >= 0]]
+        kept = np.append(covered, False)[places[cells]]
+        tiles = _moved(triggers.tiles, shifts[cells])
+        return Layer(
+            samples, covered, covered, moves, data, tiles, accounts, kept, heads, transient_of, []
+        )
+
+    def _joined(self, samples: FloatArray, covered: BoolArray) -> tuple[FloatArray, IntArray]:
+        """The covered cells and their context, and where each came from; −1 for empty ones."""
+        near = np.convolve(covered, np.ones(2 * self._context + 1), "same") > 0
+        # Compiled code checks no bounds, so there is room for a tile at each end.
+        empty = np.full(CELLS_PER_TILE, -1)
+        pieces = [
+            window(samples, first * self._cell, (end - first) * self._cell)
+            for first, end in true_runs(near)
+        ]
+        joined = np.pad(np.concatenate(pieces), len(empty) * self._cell)
+        return joined, np.concatenate([empty, np.flatnonzero(near), empty])
+
+    def _peel(self, layer: Layer, left: FloatArray, affected: BoolArray) -> dict[int, Component]:
+        """By head, the loud transients that no louder one affects.
+
+        They are taken out of the samples that are `left`, and their cells are marked.
+        """
+        heads = layer.heads[layer.kept[layer.heads]]
+        excess = (layer.tiles["energy"] - layer.tiles["freedom"])[heads]
+        loud = excess > self._model.effort.peeled_energy
+        loud &= layer.accounts["glitch_odds"][heads] > self._model.learning.sure_odds
+        components = {}
+        for head in heads[loud][np.argsort(-excess[loud], kind="stable")].tolist():
+            tile = layer.tiles[head]
+            if affected[layer.cells(tile["time"])]:
+                continue
+            component = self._fit(left, tile)
+            if component.risk < 0:
+                components[head] = component
+                add_to(left, -component.white, component.first)
+                first, last = layer.cells(np.array([*component.reach(ringing=True)]))
+                affected[max(first - AFFECTED, 0) : last + AFFECTED + 1] = True
+        return components
+
+    def _fit(self, samples: FloatArray, tile: np.void) -> Component:
+        """The burst at a tile."""
+        size = self.responses.size
+        first = round((tile["tstart"] + tile["tend"] - size) / 2)
+        response = self.responses.at(tile["time"])
+        return fit_lone(samples, first, extent_of(tile), response)
+
+
+def _without(layer: Layer, components: Mapping[int, Component | None], below: BoolArray) -> Layer:
+    """The layer without the triggers in the cells `below`, but for those that were peeled."""
+    standing = np.arange(len(layer.tiles))
+    in_transient = layer.transient_of >= 0
+    standing[in_transient] = layer.heads[layer.transient_of[in_transient]]
+    replaced = below[layer.cells(layer.tiles["time"][standing])]
+    kept = layer.kept & (~replaced | np.isin(standing, list(components)))
+    heads = layer.heads[kept[layer.heads]]
+    return layer._replace(
+        is_bottom=layer.covered & ~below,
+        kept=kept,
+        heads=heads,
+        transient_of=np.where(kept & in_transient, np.searchsorted(heads, standing), -1),
+        components=[components.get(head) for head in heads.tolist()],
+    )
+
+
+def _moved(tiles: Table, shifts: IntArray) -> Table:
+    """The tiles, later by whole cells."""
+    moved = tiles.copy()
+    for column in ("time", "tstart", "tend", "first"):
+        moved[column] += shifts
+    frames = np.where(tiles["grid"] < 0, 0, shifts * OVERLAP // np.take(WINDOWS, tiles["grid"]))
+    moved["first_frame"] += frames
+    moved["end_frame"] += frames
+    return moved
