@@ -16,6 +16,7 @@ _HOMES = {
     "SBITEPoissonRegressor": "estimators",
     "SBITERegressor": "estimators",
     "SignalLossWarning": "smoothing.loss",
+    "clean": "library.cleaning",
     "denoise": "smoothing.api",
     "detect": "library.searching",
     "efficiency": "library.searching",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from gwsbite.estimators import SBITELogisticRegression as SBITELogisticRegression
     from gwsbite.estimators import SBITEPoissonRegressor as SBITEPoissonRegressor
     from gwsbite.estimators import SBITERegressor as SBITERegressor
+    from gwsbite.library.cleaning import clean as clean
     from gwsbite.library.recordings import read as read
     from gwsbite.library.recordings import simulate as simulate
     from gwsbite.library.run import Run as Run

@@ -33,6 +33,12 @@ def against_gwpy(recording: Path) -> None:
         show(what, cost.cpu, peer)
 
 
+def cleaning(recording: Path) -> None:
+    cost, searched = search.clean(recording), search.detect(recording, "background.slides=0")
+    what = f"clean {recording.name} ({cost.memory:.0f} MB), against detect with slides=0"
+    show(what, cost.cpu, searched.cpu)
+
+
 def scaling(recording: Path, scratch: Path) -> None:
     start, seconds = search.span(recording)
     one, two = search.detect(recording), search.detect(recording, workers=2)
@@ -73,6 +79,7 @@ def main() -> None:
         recordings = arguments.recordings or [search.simulate(scratch / "noise.h5", SECONDS)]
         for recording in recordings:
             against_gwpy(recording)
+            cleaning(recording)
         scaling(recordings[0], scratch)
         if arguments.day:
             day(scratch)

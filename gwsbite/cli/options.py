@@ -5,6 +5,8 @@ from pathlib import Path
 
 import click
 
+from gwsbite.errors import InputError
+
 PATH = click.Path(path_type=Path, readable=False)
 
 
@@ -73,6 +75,12 @@ def plot(what: str) -> Callable[[Callable[..., int]], Callable[..., int]]:
         metavar="FILE",
         help=f"Draw {what}, as .png, .pdf or .svg.",
     )
+
+
+def check_plot_folder(picture: Path | None, out: Path) -> None:
+    """The picture may go into the folder that is made for the output."""
+    if picture and not (picture.parent.is_dir() or picture.parent == out.parent):
+        raise InputError(f"{picture}: there is no folder {picture.parent}; name another --plot")
 
 
 def of_a_search(command: Callable[..., int]) -> Callable[..., int]:

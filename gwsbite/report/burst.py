@@ -69,7 +69,7 @@ def burst_figure(
     """A column for each captor, all on the same scales."""
     data = [waveform.data for waveform in waveforms.values()]
     view = _choose_view(burst, list(waveforms.values()))
-    energies = _sharpest_energies(data, view)
+    energies = sharpest_energies(data, view)
     brightest = max(DIMMEST, *(energy.max() for energy in energies))
 
     figure, grid = make_panels(ROWS, len(data), view.origin)
@@ -78,7 +78,7 @@ def burst_figure(
         draw_title(upper, captor, burst[f"snr_{captor}"], colours[captor])
         _draw_estimate(upper, waveform, view, colours[captor])
         _draw_residual(middle, waveform, view)
-        image = _draw_energy(lower, energy, view, brightest)
+        image = draw_energy(lower, energy, view, brightest)
         arrival = burst[f"delay_{captor}"] - view.origin
         for axes in (upper, middle):
             axes.axvspan(burst["tstart"] + arrival, burst["tend"] + arrival, fc=SHADE, zorder=0)
@@ -112,7 +112,7 @@ def _choose_view(burst: np.void, waveforms: list[Waveform]) -> View:
     return View(origin, first, last, np.geomspace(low, high, FREQUENCIES), cutoff)
 
 
-def _sharpest_energies(data: list[Series], view: View) -> list[FloatArray]:
+def sharpest_energies(data: list[Series], view: View) -> list[FloatArray]:
     """Each captor's picture, at the Q that gathers the most energy in one cell."""
     choices = ([_picture(each, view, quality) for each in data] for quality in QUALITIES)
     return max(choices, key=lambda energies: sum(each.max() for each in energies))
@@ -153,7 +153,7 @@ def _draw_residual(axes: Axes, waveform: Waveform, view: View) -> None:
     axes.plot(*view.curve(waveform.residual, view.cutoff), color=DATA, lw=0.8)
 
 
-def _draw_energy(axes: Axes, energy: FloatArray, view: View, brightest: float) -> AxesImage:
+def draw_energy(axes: Axes, energy: FloatArray, view: View, brightest: float) -> AxesImage:
     """The rows are evenly spaced in octaves, and so is the axis."""
     low, high = np.log2(view.frequencies[[0, -1]])
     extent = (view.first, view.last, low, high)

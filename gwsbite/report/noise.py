@@ -52,7 +52,7 @@ def noise_figure(
 
 def _draw_spectra(axes: Axes, spectra: Mapping[str, Spectrum], colours: Mapping[str, str]) -> None:
     for captor, colour in colours.items():
-        axes.loglog(*_thinned(spectra[captor]), color=colour, lw=0.9, label=style.label(captor))
+        axes.loglog(*thinned(spectra[captor]), color=colour, lw=0.9, label=style.label(captor))
     usual = min(float(np.median(spectra[captor].floor)) for captor in colours)
     axes.margins(x=0)
     axes.set_ylim(bottom=max(axes.get_ylim()[0], DEEPEST * usual))
@@ -65,7 +65,7 @@ def _draw_spectra(axes: Axes, spectra: Mapping[str, Spectrum], colours: Mapping[
     axes.grid()
 
 
-def _thinned(spectrum: Spectrum) -> tuple[FloatArray, FloatArray]:
+def thinned(spectrum: Spectrum) -> tuple[FloatArray, FloatArray]:
     """The highest bin of each narrow band, so that lines keep their height."""
     edges = np.unique(np.geomspace(2, len(spectrum.frequencies) - 1, SPECTRUM_POINTS).astype(int))
     return spectrum.frequencies[edges], np.maximum.reduceat(spectrum.amplitudes, edges)

@@ -46,6 +46,11 @@ def detect(inputs: Path, *settings: str, workers: int = 1) -> Cost:
         return run("detect", inputs, "--out", out, "--no-report", "--workers", workers, *changes)
 
 
+def clean(inputs: Path, workers: int = 1) -> Cost:
+    with tempfile.TemporaryDirectory() as folder:
+        return run("clean", inputs, "--out", Path(folder, "clean.h5"), "--workers", workers)
+
+
 def simulate(path: Path, seconds: int, *settings: str) -> Path:
     """Two detectors, with a glitch in each about every 20 s."""
     glitches = (

@@ -6,11 +6,12 @@ A command returns its exit status. It imports what is heavy only when it runs, s
 import click
 
 from gwsbite._version import __version__
-from gwsbite.cli.commands import compiling, denoise, inspect, report, search, simulate
+from gwsbite.cli.commands import clean, compiling, denoise, inspect, report, search, simulate
 
 COMMANDS = (
     search.detect,
     search.efficiency,
+    clean.clean,
     denoise.denoise,
     inspect.inspect,
     simulate.simulate,

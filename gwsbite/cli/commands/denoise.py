@@ -7,7 +7,6 @@ import click
 
 from gwsbite.cli import options
 from gwsbite.cli.terminal import say, warn
-from gwsbite.errors import InputError
 
 
 @click.command()
@@ -44,9 +43,7 @@ def denoise(out: Path, plot: Path | None, **given: Any) -> int:
 
     job = job_with_inputs(**given)
     recording = open_recording(job.inputs, job.read)
-    # The picture may go into the folder that is made for the estimate.
-    if plot and not (plot.parent.is_dir() or plot.parent == out.parent):
-        raise InputError(f"{plot}: there is no folder {plot.parent}; name another --plot")
+    options.check_plot_folder(plot, out)
     with open_workers(job) as workers:
         outcome = run_denoise(recording, job, out, workers, outlines=plot is not None)
     describe_levels(outcome.levels)

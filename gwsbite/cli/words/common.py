@@ -1,14 +1,23 @@
 """What several commands say."""
 
+import textwrap
 from collections.abc import Sequence
 
-from gwsbite.cli.terminal import warn
+from gwsbite.cli.terminal import say, warn
 from gwsbite.jobs.folder.results import Failure
 from gwsbite.report.words import UNITS, is_dated
 
 MOST_ROWS = 10
+LINE_WIDTH = 100
 MANY_SECONDS = 1000
 """From this many on, they are given without decimals."""
+
+
+def describe_caveats(caveats: Sequence[str]) -> None:
+    for caveat in caveats:
+        say()
+        for line in textwrap.wrap(f"Note: {caveat}", LINE_WIDTH):
+            say(line)
 
 
 def describe_failures(failures: Sequence[Failure]) -> None:

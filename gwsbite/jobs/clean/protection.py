@@ -1,0 +1,27 @@
+"""The times that a job's `clean.protect` names."""
+
+from gwsbite.data import Recording, Segments
+from gwsbite.data.quality.segment_rules import read_rules
+from gwsbite.data.segments import union
+from gwsbite.errors import InputError
+from gwsbite.jobs.config.settings import CleanSettings
+from gwsbite.jobs.spans import extent
+
+KEY = "clean.protect"
+
+
+def read_protected(settings: CleanSettings, recording: Recording) -> tuple[Segments, list[str]]:
+    """The times, and cautions on the lists. A signal reaches every captor, so they hold for all."""
+    times = [entry for entry in settings.protect if isinstance(entry, float)]
+    spans = [entry for entry in settings.protect if isinstance(entry, tuple)]
+    paths = [entry for entry in settings.protect if isinstance(entry, str)]
+    spans += [(time - settings.margin, time + settings.margin) for time in times]
+    rules = read_rules(KEY, paths, recording.captors)
+    protected = union([Segments(spans), rules.for_all or Segments(), *rules.by_captor.values()])
+    first, last = extent(union(map(recording.segments, recording.captors)))
+    if spans and not protected & Segments([(first, last)]):
+        raise InputError(
+            f"{KEY} misses the inputs, which run from GPS {first:.15g} to {last:.15g}; "
+            "give GPS times or dates within them"
+        )
+    return protected, rules.cautions
