@@ -72,8 +72,7 @@ def _by_filter(
     spared = pipeline.search.longest if pipeline.search.tracks else 0.0
     whitened = {}
     for name, each in series.items():
-        # Hum that comes and goes would be spared with the long bursts.
-        mains = _mains(name) if spared else ()
+        mains = _mains(name)
         try:
             whitened[name] = whiten(each, grid, settings, notched=True, spared=spared, mains=mains)
         except InputError as error:

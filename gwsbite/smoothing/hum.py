@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from gwsbite.core.arrays import BoolArray, FloatArray
+from gwsbite.core.arrays import BoolArray, FloatArray, IntArray
 from gwsbite.data import Series
 from gwsbite.smoothing.filtering import centred, unit_hann
 from gwsbite.smoothing.spectrum import Spectrum
@@ -20,26 +20,59 @@ LOUDEST = 8.0
 """A segment counts for at most this power, so that only what lasts can pass for hum."""
 LEAST_ODDS = 18.0
 """The log likelihood ratio of hum. It takes four segments, and a short burst touches three."""
+LOUD_SEGMENTS = 4
+"""Loud hum fills this many in a row, so that bursts which repeat do not add up to it."""
 
 
-def find_hum(series: Series, spectrum: Spectrum, mains: tuple[float, ...]) -> BoolArray:
-    """Which of the spectrum's frequencies lie beside a harmonic that hums at some time."""
+def find_hum(
+    series: Series, spectrum: Spectrum, mains: tuple[float, ...], faint: bool
+) -> BoolArray:
+    """Which of the spectrum's frequencies lie beside a harmonic that hums at some time.
+
+    Tracks gather even `faint` hum. Tiles see only what is still loud once the lines are whitened.
+    """
     harmonics = np.outer(mains, np.arange(1, HARMONICS + 1)).ravel()
     beside = np.abs(spectrum.frequencies[:, None] - harmonics) <= WIDTH
     bins = np.flatnonzero(beside.any(axis=1))
-    power = np.minimum(_relative_power(series, spectrum, bins), LOUDEST)
-    odds = np.cumsum(power * (EXCESS / (1 + EXCESS)) - math.log1p(EXCESS), axis=0)
-    best_runs = np.max(odds - np.minimum(np.minimum.accumulate(odds), 0), axis=0)
-    humming = beside[bins[best_runs > LEAST_ODDS]].any(axis=0)
+    segments = _segments(series, spectrum)
+    if faint:
+        hums = _is_likely(_power(segments, spectrum, bins))
+    else:
+        hums = _stays_loud(segments, spectrum, bins)
+    humming = beside[bins[hums]].any(axis=0)
     return np.asarray(beside[:, humming].any(axis=1))
 
 
-def _relative_power(series: Series, spectrum: Spectrum, bins: np.ndarray) -> FloatArray:
-    """(segments, bins): in segments that overlap by half, relative to the spectrum's floor."""
+def _is_likely(power: FloatArray) -> BoolArray:
+    """For each bin, whether some run of segments has the odds of hum."""
+    each = np.minimum(power, LOUDEST) * (EXCESS / (1 + EXCESS)) - math.log1p(EXCESS)
+    odds = np.cumsum(each, axis=0)
+    best_runs = np.max(odds - np.minimum(np.minimum.accumulate(odds), 0), axis=0)
+    return np.asarray(best_runs > LEAST_ODDS)
+
+
+def _stays_loud(segments: FloatArray, spectrum: Spectrum, bins: IntArray) -> BoolArray:
+    """For each bin. A run is sought only round those of a few segments that are loud."""
+    least = LOUDEST * (spectrum.amplitudes[bins] / spectrum.floor[bins]) ** 2
+    loud = np.zeros((len(segments), len(bins)), bool)
+    loud[::LOUD_SEGMENTS] = _power(segments[::LOUD_SEGMENTS], spectrum, bins) > least
+    reach = np.ones(2 * LOUD_SEGMENTS - 1)
+    near = np.convolve(loud.any(axis=1), reach, "same") > 0
+    loud[near] = _power(segments[near], spectrum, bins) > least
+    runs = sliding_window_view(loud, LOUD_SEGMENTS, axis=0)
+    return np.asarray(runs.all(axis=2).any(axis=0))
+
+
+def _segments(series: Series, spectrum: Spectrum) -> FloatArray:
+    """(segments, samples) that overlap by half, in units of the spectrum's median floor."""
     unit = float(np.median(spectrum.floor)) * math.sqrt(series.rate / 2)
-    samples = centred(series, series.valid(), unit, np.float64).samples
+    samples = centred(series, series.valid(), unit, np.float32).samples
     length = round(spectrum.segment * series.rate)
-    hann = unit_hann(length)
-    segments = sliding_window_view(samples, length)[:: length // 2]
-    amplitudes = np.array([np.abs(fft.rfft(each * hann)[bins]) for each in segments])
-    return (amplitudes * np.median(spectrum.floor) / spectrum.floor[bins]) ** 2
+    return sliding_window_view(samples, length)[:: length // 2]
+
+
+def _power(segments: FloatArray, spectrum: Spectrum, bins: IntArray) -> FloatArray:
+    """(segments, bins), relative to the spectrum's floor."""
+    hann = unit_hann(segments.shape[1]).astype(np.float32)
+    amplitudes = np.abs(fft.rfft(segments * hann)[:, bins])
+    return (amplitudes * (np.median(spectrum.floor) / spectrum.floor[bins])) ** 2

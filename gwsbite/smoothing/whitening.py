@@ -95,7 +95,7 @@ def whiten(
     if notches is None:
         notches = _notches(spectrum, NOTCH_BINS) & notched
     if mains:
-        notches |= find_hum(series, spectrum, mains)
+        notches |= find_hum(series, spectrum, mains, faint=bool(spared))
     white = NoiseModel(spectrum, band, notches, towering=towering).whiten(series, grid)
     if not settings.drift:
         return white

@@ -162,3 +162,16 @@ def test_only_hum_that_is_there_is_notched(rng):
     network["H1"].samples[:] += 20 * sum(shapes)
     samples = whiten_all(network, Pipeline(search=LONG))["H1"].samples
     assert np.array(shapes) @ samples == pytest.approx([20, 0], abs=3)
+
+
+def test_the_default_search_notches_hum_and_spares_bursts_that_repeat_at_its_frequency(rng):
+    network = {name: Series(rng.normal(size=256 * 2048), START, 2048.0) for name in ("H1", "L1")}
+    t = np.arange(256 * 2048) / 2048
+    bursts = sum(scenes.packet(60, 0.3)(t - at) for at in range(20, 240, 20))
+    hum = tone(180, 10)(t - 90)
+    shapes = [each / np.linalg.norm(each) for each in (bursts, hum)]
+    network["H1"].samples[:] += 40 * shapes[0] + 20 * shapes[1]
+    white = whiten_all(network, Pipeline())["H1"]
+    notched = white.noise.spectrum.frequencies[white.noise.notches]
+    assert notched.tolist() == [179.5, 179.75, 180, 180.25, 180.5]
+    assert shapes[1] @ white.samples == pytest.approx(0, abs=3)

@@ -28,6 +28,7 @@ from gwsbite.jobs.passes.background_run import (
 from gwsbite.jobs.passes.cautions import injected, input_caveats
 from gwsbite.jobs.passes.coverage import account_for
 from gwsbite.jobs.passes.follow_up import follow_up
+from gwsbite.jobs.passes.patterns import pattern_caveats
 from gwsbite.jobs.passes.searching import search_chunks
 from gwsbite.jobs.passes.sliding import slide_chunks
 from gwsbite.jobs.passes.survey import survey_noise
@@ -118,8 +119,11 @@ def _fill(
     write_glitches(folder, glitches)
     outputs.write_details(folder, assessment, noise, efficiency)
     caveats = input_caveats(plan, job, coverage) + assessment.caveats
+    caveats += pattern_caveats(assessment.bursts, job.search)
     if not job.whiten.enabled:
         caveats.append(UNWHITENED)
+    if earlier:
+        caveats += earlier.other_caveats(caveats)
     outputs.write_summary(folder, captors, job.significance.fdr, caveats, coverage)
     return coverage
 

@@ -1,12 +1,15 @@
 """Judging new data by an earlier run's background, and by what that run learnt."""
 
+import math
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from scipy.special import bdtrc
 
+from gwsbite.core.arrays import Table
 from gwsbite.errors import InputError
 from gwsbite.jobs.config.settings import Job
 from gwsbite.jobs.folder.claim import Identity, identify
@@ -35,6 +38,13 @@ CHANGED_NOISE = 1.5
 CHANGED_RATE = 2.0
 """Glitches have if they come this many times as often, by more than chance explains."""
 CHANCE_DEVIATIONS = 3.0
+SAME_KIND = {"frequency": 1.5, "cycles": 2.0}
+"""Glitches are of a kind if they are within these factors of one of them."""
+MOST_KINDS = 256
+STORM = 8.0
+"""Glitches of a kind count once in these seconds, as they come in storms."""
+CHANCE = 1e-3
+"""Of calling a kind more common, when it is just short of that."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +64,11 @@ class BackgroundRun:
             for theirs, background in self.run.backgrounds.items()
             if background.livetime and set(theirs) == set(network)
         }
+
+    def other_caveats(self, ours: Sequence[str]) -> list[str]:
+        """Its own, for what misled it misleads the rates that it lends. None is said twice."""
+        theirs = (each for each in self.run.caveats if each not in ours)
+        return [f"In the run that gave the background: {each}" for each in theirs]
 
 
 def _reordered(background: Background, captors: list[int]) -> Background:
@@ -154,7 +169,8 @@ def background_caveats(
         if before := earlier.run.noise.spectra.get(name):
             changes.append(_noise_change(name, before, spectrum, job))
         if name in glitches and name in earlier.glitches:
-            changes.append(_rate_change(name, earlier.glitches[name], glitches[name]))
+            models = earlier.glitches[name], glitches[name]
+            changes.append(_rate_change(name, *models) or _kind_change(name, *models))
     if not any(changes):
         return []
     return [
@@ -185,3 +201,30 @@ def _rate_change(name: str, before: GlitchModel, now: GlitchModel) -> str | None
     if count <= most + CHANCE_DEVIATIONS * np.sqrt(most + 1):
         return None
     return f"{name} has {count / expected:.2g} times as many glitches"
+
+
+def _kind_change(name: str, before: GlitchModel, now: GlitchModel) -> str | None:
+    """The kind of glitch that has most surely become more common, whatever the total."""
+    ours, theirs = now.sure, before.sure
+    if not len(ours):
+        return None
+    kinds = ours[:: math.ceil(len(ours) / MOST_KINDS)]
+    counts = np.array([_count_like(kind, ours) for kind in kinds])
+    earlier = np.array([_count_like(kind, theirs) for kind in kinds])
+    # Each of a kind's glitches falls in one run or the other, by the time that their examples span.
+    exposure = (now.seconds / now.each_stands_for) / (before.seconds / before.each_stands_for)
+    share = CHANGED_RATE * exposure / (CHANGED_RATE * exposure + 1)
+    # The glitch that names the kind is no evidence for it.
+    chances = bdtrc(counts - 2, counts + earlier - 1, share)
+    worst = chances.argmin()
+    if chances[worst] > CHANCE:
+        return None
+    return (
+        f"{name} has glitches of a kind that was rare or absent, near "
+        f"{kinds['frequency'][worst]:.0f} Hz"
+    )
+
+
+def _count_like(kind: np.void, glitches: Table) -> int:
+    alike = [abs(np.log(glitches[key] / kind[key])) < np.log(by) for key, by in SAME_KIND.items()]
+    return len(np.unique(glitches["time"][np.all(alike, axis=0)] // STORM))

@@ -104,3 +104,38 @@ def test_efficiency_reaches_a_rate_that_only_the_lender_measures(unbroken, tmp_p
     injections = load_run(tmp_path / "run").efficiency.injections
     assert np.array_equal(injections["found"], injections["far"] <= 1e-5)
     assert injections["found"].any()
+
+
+def test_glitches_of_another_kind_are_warned_of_and_more_of_the_same_are_not(tmp_path, rng):
+    t = np.arange(-RATE, RATE) / RATE
+
+    def glitchy(name, frequency, width):
+        samples = rng.normal(size=(2, 400 * RATE))
+        glitch = np.exp(-((t / width) ** 2)) * np.cos(2 * np.pi * frequency * t)
+        for row in samples:
+            for first in rng.integers(2 * RATE, 396 * RATE, 50):
+                row[first : first + len(t)] += 12 * glitch / np.linalg.norm(glitch)
+        return write_arrays(tmp_path / f"{name}.h5", {"H1": samples[0], "L1": samples[1]})
+
+    def caveats(name, *glitch):
+        detect(glitchy(name, *glitch), "--background", tmp_path / "run", "--out", tmp_path / name)
+        return load_run(tmp_path / name).caveats
+
+    detect(glitchy("earlier", 90, 0.01), "--set", "background.slides=50", "--out", tmp_path / "run")
+    assert not caveats("same", 90, 0.01)
+    (caveat,) = caveats("other", 200, 0.05)
+    assert "H1 has glitches of a kind that was rare or absent" in caveat
+
+
+def test_the_earlier_runs_caveats_are_passed_on(tmp_path):
+    short = {name: samples[: 40 * RATE] for name, samples in arrays().items()}
+    copies = write_arrays(tmp_path / "copies.h5", dict.fromkeys(short, short["H1"]))
+    assert detect(copies, "--out", tmp_path / "earlier").status == 0
+    assert (
+        borrow(
+            write_arrays(tmp_path / "a.h5", short), tmp_path / "earlier", tmp_path / "run"
+        ).status
+        == 0
+    )
+    passed_on = "In the run that gave the background: H1 and L1 hold the same samples"
+    assert any(each.startswith(passed_on) for each in load_run(tmp_path / "run").caveats)
