@@ -10,6 +10,7 @@ from gwsbite.core.arrays import BoolArray, FloatArray, IntArray
 from gwsbite.data import Series
 from gwsbite.smoothing.filtering import centred, unit_hann
 from gwsbite.smoothing.spectrum import Spectrum
+from gwsbite.smoothing.towering import unit_kaiser
 
 HARMONICS = 8
 WIDTH = 0.5
@@ -66,13 +67,15 @@ def _stays_loud(segments: FloatArray, spectrum: Spectrum, bins: IntArray) -> Boo
 def _segments(series: Series, spectrum: Spectrum) -> FloatArray:
     """(segments, samples) that overlap by half, in units of the spectrum's median floor."""
     unit = float(np.median(spectrum.floor)) * math.sqrt(series.rate / 2)
-    samples = centred(series, series.valid(), unit, np.float32).samples
+    dtype = np.float64 if spectrum.has_towering_lines else np.float32
+    samples = centred(series, series.valid(), unit, dtype).samples
     length = round(spectrum.segment * series.rate)
     return sliding_window_view(samples, length)[:: length // 2]
 
 
 def _power(segments: FloatArray, spectrum: Spectrum, bins: IntArray) -> FloatArray:
     """(segments, bins), relative to the spectrum's floor."""
-    hann = unit_hann(segments.shape[1]).astype(np.float32)
-    amplitudes = np.abs(fft.rfft(segments * hann)[:, bins])
+    window = unit_kaiser if spectrum.has_towering_lines else unit_hann
+    taper = window(segments.shape[1]).astype(segments.dtype)
+    amplitudes = np.abs(fft.rfft(segments * taper)[:, bins])
     return (amplitudes * (np.median(spectrum.floor) / spectrum.floor[bins])) ** 2
