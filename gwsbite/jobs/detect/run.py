@@ -32,6 +32,7 @@ from gwsbite.jobs.passes.patterns import pattern_caveats
 from gwsbite.jobs.passes.searching import search_chunks
 from gwsbite.jobs.passes.sliding import slide_chunks
 from gwsbite.jobs.passes.survey import survey_noise
+from gwsbite.jobs.passes.switching import switching_caveats
 from gwsbite.jobs.plan import Plan, make_plan
 from gwsbite.search.methods import wanted_background
 from gwsbite.search.results import Assessment
@@ -120,6 +121,7 @@ def _fill(
     outputs.write_details(folder, assessment, noise, efficiency)
     caveats = input_caveats(plan, job, coverage) + assessment.caveats
     caveats += pattern_caveats(assessment.bursts, job.search)
+    caveats += switching_caveats(assessment.bursts, plan.recording, noise)
     if not job.whiten.enabled:
         caveats.append(UNWHITENED)
     if earlier:

@@ -43,6 +43,8 @@ SAME_KIND = {"frequency": 1.5, "cycles": 2.0}
 MOST_KINDS = 256
 STORM = 8.0
 """Glitches of a kind count once in these seconds, as they come in storms."""
+PARTS = 8
+"""A kind must come in most of so many parts of a run. The rank itself allows for a storm."""
 CHANCE = 1e-3
 """Of calling a kind more common, when it is just short of that."""
 
@@ -209,13 +211,15 @@ def _kind_change(name: str, before: GlitchModel, now: GlitchModel) -> str | None
     if not len(ours):
         return None
     kinds = ours[:: math.ceil(len(ours) / MOST_KINDS)]
-    counts = np.array([_count_like(kind, ours) for kind in kinds])
-    earlier = np.array([_count_like(kind, theirs) for kind in kinds])
+    counts = np.array([_spells(kind, ours, STORM) for kind in kinds])
+    earlier = np.array([_spells(kind, theirs, STORM) for kind in kinds])
+    spread = np.array([_spells(kind, ours, now.seconds / PARTS) for kind in kinds])
     # Each of a kind's glitches falls in one run or the other, by the time that their examples span.
     exposure = (now.seconds / now.each_stands_for) / (before.seconds / before.each_stands_for)
     share = CHANGED_RATE * exposure / (CHANGED_RATE * exposure + 1)
     # The glitch that names the kind is no evidence for it.
     chances = bdtrc(counts - 2, counts + earlier - 1, share)
+    chances[spread <= PARTS / 2] = 1
     worst = chances.argmin()
     if chances[worst] > CHANCE:
         return None
@@ -225,6 +229,7 @@ def _kind_change(name: str, before: GlitchModel, now: GlitchModel) -> str | None
     )
 
 
-def _count_like(kind: np.void, glitches: Table) -> int:
+def _spells(kind: np.void, glitches: Table, seconds: float) -> int:
+    """How many spells of this length hold a glitch of the kind."""
     alike = [abs(np.log(glitches[key] / kind[key])) < np.log(by) for key, by in SAME_KIND.items()]
-    return len(np.unique(glitches["time"][np.all(alike, axis=0)] // STORM))
+    return len(np.unique(glitches["time"][np.all(alike, axis=0)] // seconds))

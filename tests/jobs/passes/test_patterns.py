@@ -88,3 +88,14 @@ def test_a_search_warns_of_hum_too_brief_to_be_notched(rng):
         * np.clip(1.5 - abs(T[:, None] - [9, 37, 58, 91]), 0, 1).sum(1)
     )
     assert any("likely hum" in each for each in searched(rng, hum).caveats)
+
+
+@pytest.mark.parametrize(("frequency", "steady"), [(120, False), (83, False), (120, True)])
+def test_the_clicks_of_hum_are_told_from_bursts_on_a_steady_line(rng, frequency, steady):
+    switches = np.array([11.3, 20.1, 47.9, 55.2, 71.7, 83.4])
+    on = steady | (np.searchsorted(switches, T) % 2 == 1)
+    clicks = 6 * np.exp(-(((T[:, None] - switches) / 0.01) ** 2)).sum(axis=1)
+    run = searched(rng, (3 * on + steady * clicks) * np.sin(2 * np.pi * frequency * T))
+    assert run.bursts["flagged"].sum() > 2
+    said = " ".join(run.caveats)
+    assert (f"{frequency} Hz" in said and "likely hum" in said) != steady
