@@ -27,7 +27,8 @@ SAME_PITCH = 1.0
 
 def switching_caveats(bursts: Table, recording: Recording, noise: Noise) -> list[str]:
     """One, if a tone of one frequency starts or stops at several flagged rows."""
-    flagged = bursts[bursts["flagged"] & ~bursts["injection"]]
+    has_extent = np.isfinite(bursts["tend"] - bursts["tstart"] + bursts["fend"] - bursts["fstart"])
+    flagged = bursts[bursts["flagged"] & ~bursts["injection"] & has_extent]
     if len(flagged) < 2:
         return []
     probed = flagged[:: math.ceil(len(flagged) / MOST_PROBED)]
