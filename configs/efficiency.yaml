@@ -13,4 +13,5 @@ efficiency:
     - { kind: noise_burst, frequency: 100, bandwidth: 100, duration: 0.1 }
     - { kind: chirp, mass1: [5, 15], mass2: [5, 15] }
     - ringdown # with its default ranges
-    # - { kind: file, path: supernova.txt }
+    # - { kind: file, path: supernovae/, time_unit: ms, name: supernovae }
+  # table: injections.xml.gz # a sim_burst table, in place of the signals above

@@ -4,7 +4,6 @@ from gwsbite.data.formats.gwpy import create_series, write_series
 from gwsbite.data.naming import site_in
 from gwsbite.data.opening.open_data import fetch_event
 from gwsbite.data.opening.recordings import open_recording, open_recordings
-from gwsbite.data.opening.waveform_files import read_waveform
 from gwsbite.data.paths.finding import list_files, split_input
 from gwsbite.data.quality.segment_files import read_segments, write_segments
 from gwsbite.data.recording import Recording
@@ -27,7 +26,6 @@ __all__ = [
     "open_recording",
     "open_recordings",
     "read_segments",
-    "read_waveform",
     "site_in",
     "split_input",
     "to_gps",

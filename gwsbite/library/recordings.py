@@ -1,5 +1,6 @@
 """`read` and `simulate`."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -41,4 +42,6 @@ def simulate(
     """
     job = job_for(None, config, settings)
     made = scene.simulate(job.simulate) if out is None else run_simulate(job, Path(out))
+    for caution in made.cautions:
+        warnings.warn(caution, stacklevel=2)
     return SimulatedRecording(made)

@@ -23,7 +23,10 @@ RUNNERS_UP = 3
 UNITS = {
     **dict.fromkeys(("time", "tstart", "tend", "duration"), "s"),
     **dict.fromkeys(("far", "frequency", "fstart", "fend", "central_frequency", "bandwidth"), "Hz"),
-    **dict.fromkeys(("ra", "dec"), "rad"),
+    **dict.fromkeys(("ra", "dec", "psi", "pol_ellipse_angle"), "rad"),
+    **dict.fromkeys(("distance", "range", "range_error"), "Mpc"),
+    **dict.fromkeys(("volume", "volume_error"), "Mpc3"),
+    **dict.fromkeys(("rate90", "rate90_error"), "1 / (Mpc3 yr)"),
     "area90": "deg2",
 }
 
@@ -41,13 +44,26 @@ class Run(run_folder.Run):
         """Of a run of `efficiency`: a structured array with the columns of injections.csv."""
         return self._measured().injections
 
-    def to_table(self, name: Literal["bursts", "injections"] = "bursts") -> astropy.table.Table:
+    @property
+    def sensitivity(self) -> Table:
+        """Of a run of `efficiency`: a structured array with the columns of sensitivity.csv."""
+        table = self._measured().sensitivity
+        if table is None:
+            raise _NoInjections("this run's version made no such table; run efficiency again")
+        return table
+
+    def to_table(
+        self, name: Literal["bursts", "injections", "sensitivity"] = "bursts"
+    ) -> astropy.table.Table:
         """A copy of one of the run's tables as Astropy's, with units."""
         import astropy.table
 
-        if name not in ("bursts", "injections"):
-            raise InputError(f"a run has no table {name!r}; give 'bursts' or 'injections'")
-        table = astropy.table.Table(with_utc(self.bursts) if name == "bursts" else self.injections)
+        if name not in ("bursts", "injections", "sensitivity"):
+            raise InputError(
+                f"a run has no table {name!r}; give 'bursts', 'injections' or 'sensitivity'"
+            )
+        rows = with_utc(self.bursts) if name == "bursts" else getattr(self, name)
+        table = astropy.table.Table(rows)
         for column in table.itercols():
             column.unit = "s" if column.name.startswith("delay_") else UNITS.get(column.name)
         return table

@@ -39,9 +39,9 @@ def efficiency(
     out: str | Path | None = None,
     workers: int | None = None,
 ) -> Run:
-    """Search as `detect` does, and then again with the signals of `efficiency.signals` added.
+    """Search as `detect` does, and then again with the signals of the section `efficiency` added.
 
-    The run also has `.injections`, `.efficiency.curves` and `.plot_efficiency()`.
+    The run also has `.injections`, `.sensitivity`, `.efficiency.curves` and `.plot_efficiency()`.
     """
     with open_call(inputs, config, settings, out, workers) as call:
         run_search("efficiency", call.recording, call.job, call.out, call.workers)

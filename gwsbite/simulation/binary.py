@@ -3,9 +3,9 @@
 import numpy as np
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
+from gwsbite.data.opening.waveform_samples import SOLAR_MASS
 from gwsbite.simulation.waveform import fade_in, time_axis
 
-SOLAR_MASS = 4.925491e-6  # seconds
 _LOWEST_FREQUENCY = 14.0  # Hz; where the wave fades in, below any detector's band
 _LOWEST_SHARE = 0.15  # of the remnant's tone; a heavy pair starts this low, to have an inspiral
 _LAST_U = 20  # by then the amplitude has fallen by e^10

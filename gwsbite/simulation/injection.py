@@ -11,13 +11,14 @@ from scipy import fft
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
 from gwsbite.errors import InputError
-from gwsbite.network import SITES
-from gwsbite.population import Directions, draw_sources
+from gwsbite.network import MJD_ZERO, SITES, modified_julian_date
+from gwsbite.population import Directions, Sources, draw_sources
 from gwsbite.simulation.noise import Asd
 from gwsbite.simulation.waveform import Waveform
 
 _MARGIN = 64  # samples either side, for the ringing of a wave that is cut at half the rate
 _LEAST_IN_BAND = 1e-6  # of the energy; below it, only rounding errors would be scaled up
+_LEAST_IN_DOUBT = 0.01  # the same for a waveform whose times may be in another unit
 _PADDED_SECONDS = 4  # so that a waveform's frequencies resolve the lines of a spectrum
 _MOST_PADDED = 2**18  # samples
 
@@ -30,6 +31,21 @@ class Response(NamedTuple):
     delay: float = 0.0
 
 
+class Place(NamedTuple):
+    """Radians, as LALSuite takes them: from the equator and equinox of the source's own date."""
+
+    ra: float
+    dec: float
+    psi: float
+
+
+def sidereal_angle(gps: float) -> float:
+    """A place's `ra` less its longitude: Greenwich mean sidereal time, with UTC for UT1."""
+    import erfa
+
+    return float(erfa.gmst82(MJD_ZERO, modified_julian_date(gps)))
+
+
 def draw_responses(
     captors: Iterable[str],
     rng: np.random.Generator,
@@ -40,7 +56,12 @@ def draw_responses(
 
     A captor of unknown site takes the plus polarisation at once, times its gain, by default 1.
     """
-    source = draw_sources(1, rng, directions)
+    return _responses(captors, draw_sources(1, rng, directions), gains)
+
+
+def _responses(
+    captors: Iterable[str], source: Sources, gains: Mapping[str, float] | None = None
+) -> dict[str, Response]:
     responses = {}
     origin = None
     for captor in captors:
@@ -62,6 +83,22 @@ class Injection:
     time: float
     responses: Mapping[str, Response]
     hrss: float = 1.0
+    place: Place | None = None
+
+    @classmethod
+    def drawn(
+        cls,
+        waveform: Waveform,
+        time: float,
+        captors: Iterable[str],
+        rng: np.random.Generator,
+        directions: Directions | None = None,
+    ) -> "Injection":
+        """At unit hrss, from one source of the population."""
+        source = draw_sources(1, rng, directions)
+        latitude, longitude, psi = (each.item() for each in source)
+        ra = (longitude + sidereal_angle(time)) % (2 * math.pi)
+        return cls(waveform, time, _responses(captors, source), place=Place(ra, latitude, psi))
 
     def snrs(self, asds: Mapping[str, Asd]) -> dict[str, float]:
         """The optimal SNR in each captor given. An ASD is infinite outside its captor's band."""
@@ -76,12 +113,10 @@ class Injection:
         frequency, energies = self._energies(asds)
         weights = {captor: _weights(asds[captor], frequency) for captor in energies}
         in_band = sum(energies[captor] @ (weights[captor] > 0) for captor in energies)
-        if in_band <= _LEAST_IN_BAND * sum(energy.sum() for energy in energies.values()):
-            drawn = ", ".join(f"{name} {v:.3g}" for name, v in self.waveform.parameters.items())
-            raise InputError(
-                f"{self.waveform.kind} ({drawn}): lies outside the band of the data, or has no "
-                "gain; change its frequency or the gains"
-            )
+        least = _LEAST_IN_DOUBT if self.waveform.doubt else _LEAST_IN_BAND
+        if in_band <= least * sum(energy.sum() for energy in energies.values()):
+            cause = "lies outside the band of the data, or has no gain"
+            raise InputError(self.waveform.fault(f"{cause}; change its frequency or the gains"))
         unit_snr = math.sqrt(sum(energies[captor] @ weights[captor] for captor in energies))
         return replace(self, hrss=snr / unit_snr)
 

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
-from gwsbite.simulation.binary import SOLAR_MASS
+from gwsbite.data.opening.waveform_samples import SOLAR_MASS
 from gwsbite.simulation.waveform import (
     Cosine,
     Frequency,

@@ -1,18 +1,21 @@
 """A whole simulated recording, and the truth about it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray, Table
 from gwsbite.data import Series
+from gwsbite.errors import InputError
+from gwsbite.network import LONGEST_DELAY
 from gwsbite.simulation.injection import Injection, Response, draw_responses
 from gwsbite.simulation.noise import Asd, coloured_noise, in_band_asd, noise_asd
 from gwsbite.simulation.settings import Bursts, Glitches, Signals, SimulationSettings
-from gwsbite.simulation.waveform import draw
+from gwsbite.simulation.waveform import cautions_of, draw
 
 _QUIET_ENDS = 8.0  # seconds; a search cannot see the very ends of a recording
+_LONG = 5.0  # seconds; a shorter waveform is placed by its peak alone
 
 # Each use of the seed has its own stream, so that adding a burst leaves the noise as it was.
 _NOISE_STREAM = 0
@@ -29,6 +32,7 @@ class Simulation:
 
     series: dict[str, Series]
     added: Table
+    cautions: list[str] = field(default_factory=list)
 
 
 def simulate(settings: SimulationSettings) -> Simulation:
@@ -41,11 +45,15 @@ def simulate(settings: SimulationSettings) -> Simulation:
         series[captor] = Series(noise, settings.start, settings.rate)
     asds = {c: in_band_asd(settings.noise, c, settings.rate) for c in settings.captors}
     rows = []
+    noted = []
     for injection, is_glitch in _draw_bursts(settings, asds):
         for captor, own in series.items():
             injection.add_to(own, captor)
         rows.append(_row(injection, is_glitch, asds))
-    return Simulation(series, np.array(sorted(rows), dtype=_columns(settings.captors)))
+        if injection.waveform.notes or injection.waveform.doubt:
+            noted.append(injection.waveform)
+    added = np.array(sorted(rows), dtype=_columns(settings.captors))
+    return Simulation(series, added, cautions_of(noted))
 
 
 def paper_scene(seed: int = 0) -> tuple[FloatArray, FloatArray]:
@@ -72,7 +80,27 @@ def _draw_bursts(
             else:
                 responses = draw_responses(settings.captors, rng, settings.gains)
             injection = Injection(family.shape.draw(rng), settings.start + time, responses)
-            yield injection.with_snr(draw(family.snr, rng), asds), isinstance(family, Glitches)
+            injection = injection.with_snr(draw(family.snr, rng), asds)
+            if isinstance(family, Signals) and injection.waveform.duration > _LONG:
+                injection = _within(injection, settings, isinstance(family.time, float))
+            yield injection, isinstance(family, Glitches)
+
+
+def _within(injection: Injection, settings: SimulationSettings, is_fixed: bool) -> Injection:
+    """Moved so that all of it lies in the recording, unless the user fixed its time."""
+    waveform = injection.waveform
+    earliest = settings.start + waveform.peak + LONGEST_DELAY
+    latest = earliest + settings.duration - waveform.duration - 2 * LONGEST_DELAY
+    if earliest <= injection.time <= latest:
+        return injection
+    if is_fixed:
+        note = "at the `time` given it is partly outside the recording, and its SNR is of the whole"
+        label = waveform.label or waveform.kind
+        noted = replace(waveform, label=label, notes=(*waveform.notes, note))
+        return replace(injection, waveform=noted)
+    if latest < earliest:
+        raise InputError(waveform.fault("is longer than the recording; raise simulate.duration"))
+    return replace(injection, time=min(max(injection.time, earliest), latest))
 
 
 def _draw_times(family: Bursts, duration: float, rng: np.random.Generator) -> list[float]:

@@ -1,16 +1,13 @@
 """Families of gravitational-wave bursts."""
 
-from functools import lru_cache
-from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import BeforeValidator, Field
 
-from gwsbite.data import read_waveform
-from gwsbite.data.limits import MAX_RATE, MIN_RATE
 from gwsbite.simulation.binary import coalescence
+from gwsbite.simulation.files import FromFile
 from gwsbite.simulation.long_signals import (
     FallingTone,
     LongInspiral,
@@ -32,9 +29,6 @@ from gwsbite.simulation.waveform import (
     random_phase,
     time_axis,
 )
-
-_FADE = 0.5  # seconds
-_SILENT = 1e-6  # of a waveform's peak
 
 # How far each envelope is followed, in units of its own time constant.
 _SINE_GAUSSIAN_REACH = 4.5
@@ -133,34 +127,6 @@ class Chirp(Shape):
     ) -> Sampled:
         wave, rate = coalescence(mass1, mass2, duration)
         return inclined(wave * random_phase(rng), cos_inclination), rate
-
-
-class FromFile(Shape):
-    """The user's own waveform: plus, or plus and cross, in HDF5, .npy or text."""
-
-    kind: Literal["file"] = "file"
-    path: Path
-    """The file."""
-    rate: float | None = Field(default=None, ge=MIN_RATE, le=MAX_RATE)
-    """Samples per second, if the file does not state it."""
-
-    def strain(self, rng: Generator, rate: float | None = None) -> Sampled:
-        modified = self.path.stat().st_mtime_ns if self.path.exists() else None
-        return _from_file(self.path.absolute(), rate, modified)
-
-
-@lru_cache(maxsize=8)
-def _from_file(path: Path, rate: float | None, modified: int | None) -> Sampled:
-    """The waveform without its silent ends. `modified` keeps a changed file out of the cache."""
-    (plus, cross), rate = read_waveform(path, rate)
-    strain = plus + 1j * cross
-    audible = np.flatnonzero(np.abs(strain) > _SILENT * np.abs(strain).max())
-    strain = strain[audible[0] : audible[-1] + 1]
-    # A long waveform is often cut off in mid-swing, and the click of that is no part of it.
-    for from_end in (strain, strain[::-1]):
-        if np.abs(from_end).argmax() > 2 * _FADE * rate:
-            from_end *= fade_in(np.arange(len(strain)) / (_FADE * rate))
-    return strain, rate
 
 
 def by_kind(families: Any) -> BeforeValidator:

@@ -1,15 +1,21 @@
 """A waveform, and the base of the settings that describe a family of them."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
+from gwsbite.data.naming import some_of
+from gwsbite.data.settings import Name
 from gwsbite.settings import Settings
+
+_MOST_CAUTIONS = 5
 
 Range = float | tuple[float, float]
 """A fixed number, or the (low, high) to draw one from."""
@@ -57,27 +63,71 @@ class Waveform:
     rate: float
     peak: float
     """Seconds from the first sample to the largest amplitude."""
+    label: str = ""
+    """Which of the user's own it is."""
+    notes: tuple[str, ...] = ()
+    """What the user should know of how that was read."""
+    doubt: str = ""
+    """Why the unit of its times may be wrong."""
+
+    @classmethod
+    def of(
+        cls, kind: str, parameters: dict[str, float], strain: np.ndarray, rate: float, **told: Any
+    ) -> Self:
+        """From plus + i cross at any scale."""
+        amplitude = np.abs(strain)
+        # Scaled by its peak first, since the square of a tiny strain underflows.
+        hrss = amplitude.max() * np.linalg.norm(amplitude / amplitude.max()) / math.sqrt(rate)
+        polarisations = np.stack([strain.real, strain.imag]) / hrss
+        return cls(kind, parameters, polarisations, rate, int(amplitude.argmax()) / rate, **told)
 
     @property
     def duration(self) -> float:
         """Seconds from the first sample to the last."""
         return self.polarisations.shape[1] / self.rate
 
+    def square_slope(self) -> float:
+        """∫(ḣ₊² + ḣ×²) dt, to which the energy is proportional. An abrupt end adds nothing."""
+        slopes = np.diff(self.polarisations) * self.rate
+        size = fft.next_fast_len(self.polarisations.shape[1])
+        # A difference falls short of a derivative by this factor at each frequency.
+        spectra = fft.fft(slopes, size) / np.sinc(fft.fftfreq(size))
+        return float(np.sum(np.abs(spectra) ** 2) / size / self.rate)
+
+    def fault(self, cause: str) -> str:
+        """A refusal that says which waveform it is, and what is in doubt about it."""
+        drawn = ", ".join(f"{name} {value:.3g}" for name, value in self.parameters.items())
+        if self.doubt:
+            return f"{self.label}: {cause.partition(';')[0]}: {self.doubt}"
+        if self.label:
+            return f"{self.label} ({self.duration:.4g} s at {self.rate:.4g} Hz): {cause}"
+        return f"{self.kind} ({drawn}): {cause}"
+
+
+def cautions_of(waveforms: Iterable[Waveform]) -> list[str]:
+    """A sentence for each thing to be said, with the waveforms that it holds for."""
+    labels = defaultdict(list)
+    for waveform in waveforms:
+        for note in filter(None, (*waveform.notes, waveform.doubt)):
+            labels[note].append(waveform.label)
+    told = [f"{some_of(list(dict.fromkeys(each)))}: {note}." for note, each in labels.items()]
+    more = len(told) - _MOST_CAUTIONS
+    return told[:_MOST_CAUTIONS] + [f"{more} more such notes on waveforms are left out."] * (
+        more > 0
+    )
+
 
 class Shape(Settings):
     """A family of waveforms. Each is sampled as its own band needs, whatever the data's rate."""
 
     kind: str
+    name: Name | None = Field(default=None, min_length=1)
+    """What the family is called in the results. Empty: it is named after its other keys."""
 
     def draw(self, rng: np.random.Generator) -> Waveform:
         """Draw each parameter, and then a waveform."""
         values = {name: draw(v, rng) for name, v in self if isinstance(v, float | tuple)}
-        strain, rate = self.strain(rng, **values)
-        amplitude = np.abs(strain)
-        # Scaled by its peak first, since the square of a tiny strain underflows.
-        hrss = amplitude.max() * np.linalg.norm(amplitude / amplitude.max()) / math.sqrt(rate)
-        polarisations = np.stack([strain.real, strain.imag]) / hrss
-        return Waveform(self.kind, values, polarisations, rate, int(amplitude.argmax()) / rate)
+        return Waveform.of(self.kind, values, *self.strain(rng, **values))
 
     def strain(self, *args: Any, **kwargs: Any) -> Sampled:
         """One waveform, from a generator and the drawn parameters by name."""

@@ -46,13 +46,15 @@ def efficiency(**given: Any) -> int:
 
     Searches the recordings as detect does, and then again with simulated signals added. The run
     folder also gets efficiency.csv, the share found against SNR and hrss for each family of
-    signals, and injections.csv, a row for each signal.
+    signals; injections.csv, a row for each signal; and sensitivity.csv, with hrss50, the range,
+    the volume and the limit on the rate at several false-alarm rates.
 
     \b
     Examples:
       gwsbite efficiency data/ --out sensitivity
       gwsbite efficiency data/ --set efficiency.signals=chirp --set efficiency.far=1e-4
       gwsbite efficiency data/ --set 'efficiency.signals={kind: file, path: mine.txt}'
+      gwsbite efficiency data/ --set efficiency.table=injections.xml.gz
     """
     return _search("efficiency", **given)
 

@@ -31,13 +31,15 @@ def simulate(config: str | None, changes: Sequence[str], out: Path) -> int:
 
     job = load_job(config, map(parse_assignment, changes))
     try:
-        added = run_simulate(job, out).added
+        made = run_simulate(job, out)
     except MemoryError:
         raise RunError(
             "out of memory, as a simulation is made whole; "
             "lower simulate.duration or simulate.rate, or name fewer simulate.captors"
         ) from None
-    describe_added(added)
+    describe_added(made.added)
+    for caution in made.cautions:
+        say(f"\nNote: {caution}")
     say()
     say(f"Wrote {job.simulate.duration:g} s of {', '.join(job.simulate.captors)} to {out}")
     return 0

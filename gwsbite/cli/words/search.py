@@ -83,6 +83,9 @@ def _describe_efficiency(efficiency: Efficiency) -> None:
     say(f"Half of the signals are found, at a false-alarm rate of {efficiency.far:g} Hz, at:")
     say()
     say_table(("family", "SNR", "hrss"), ((name, *cells) for name, cells in halves.items()))
+    if efficiency.sensitivity is not None:
+        say()
+        say("sensitivity.csv has hrss50, range, volume and rate limits at each false-alarm rate.")
 
 
 def _burst_row(burst: np.void) -> tuple[object, ...]:

@@ -16,13 +16,13 @@ from gwsbite.errors import InputError
 
 def scan(path: Path, settings: ReadSettings) -> Scanned:
     """The channels of a file, which stays on disk."""
-    with naming_file(path), _mapped(path) as array:
-        stored = OnDisk(partial(_mapped, path), array.shape)
+    with naming_file(path), mapped(path) as array:
+        stored = OnDisk(partial(mapped, path), array.shape)
         return scan_arrays(path, [Candidate("", stored)], [], settings)
 
 
 @contextmanager
-def _mapped(path: Path) -> Iterator[np.ndarray]:
+def mapped(path: Path) -> Iterator[np.ndarray]:
     try:
         array = np.lib.format.open_memmap(path, mode="r")
     except (OSError, ValueError, EOFError, OverflowError) as error:

@@ -25,6 +25,7 @@ PATH_LIST_KEYS = ("inputs", "batch.segments", "batch.vetoes")
 """Each holds paths or globs, any of which may begin with NAME=."""
 PATH_KEYS = (
     "background.run",
+    "efficiency.table",
     "target.sky_map",
     "target.notice",
     "target.list",

@@ -2,6 +2,7 @@
 
 from datetime import date
 from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, JsonValue, PositiveFloat, model_validator
@@ -77,6 +78,15 @@ class EfficiencySettings(Settings):
     """A signal is found if its false-alarm rate, in Hz, is at most this."""
     seed: int = Field(0, ge=0)
     """The same seed gives the same signals."""
+    table: Path | None = None
+    """A sim_burst table, as LIGO_LW XML or CSV, whose rows are added in place of `signals`."""
+    other_fars: Annotated[
+        tuple[Annotated[float, Field(gt=0, le=0.01)], ...], BeforeValidator(as_list)
+    ] = ()
+    """More false-alarm rates, in Hz, for sensitivity.csv. Empty: one an hour, a day, a month, a
+    year, a decade and a century, as far as the background reaches."""
+    energy: float = Field(0.01, gt=0)
+    """The solar masses that a source gives to the waves, for distances, volumes and rates."""
 
     @model_validator(mode="after")
     def _range_rises(self) -> Self:

@@ -8,12 +8,13 @@ from gwsbite.jobs.compute.compilers import compiling_on_spare_cores
 from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.config.settings import Job
 from gwsbite.jobs.config.slow import suited
-from gwsbite.jobs.efficiency.families import Family, prepare_families, waveform_digest
+from gwsbite.jobs.efficiency.families import waveform_digest
 from gwsbite.jobs.efficiency.measuring import (
     Baseline,
-    check_background,
+    Signals,
     deep_enough,
     measure_efficiency,
+    prepare_signals,
 )
 from gwsbite.jobs.folder import outputs
 from gwsbite.jobs.folder.claim import claimed, conclude, identify, is_finished
@@ -68,17 +69,14 @@ def run_search(
     if out and is_finished(out, identity):
         return out, True
     noise = survey_noise(recording, plan.wanted)
-    families = []
-    if command == "efficiency":
-        check_background(plan, job, earlier)
-        families = prepare_families(job, noise)
+    signals = prepare_signals(plan, job, noise, earlier) if command == "efficiency" else None
     with claimed(out, identity, job) as (folder, finished):
         if finished:
             return folder, True
         (folder / REPORT).unlink(missing_ok=True)
         workers = workers.working_in(folder)
         with compiling_on_spare_cores(job.compute):
-            coverage = _fill(folder, plan, job, noise, families, earlier, workers)
+            coverage = _fill(folder, plan, job, noise, signals, earlier, workers)
         conclude(folder, identity, whole=not coverage.failures)
     return folder, False
 
@@ -88,7 +86,7 @@ def _fill(
     plan: Plan,
     job: Job,
     noise: Noise,
-    families: list[Family],
+    signals: Signals | None,
     earlier: BackgroundRun | None,
     workers: Workers,
 ) -> Coverage:
@@ -113,9 +111,9 @@ def _fill(
     estimates = follow_up(searched, flagged, workers, coverage.failures)
     outputs.write_bursts(folder, assessment.bursts, estimates)
     efficiency = None
-    if families:
+    if signals:
         baseline = Baseline(assessment, glitches, coverage)
-        efficiency = measure_efficiency(families, searched, job, baseline, workers)
+        efficiency = measure_efficiency(signals, searched, job, baseline, workers)
         outputs.write_efficiency(folder, efficiency)
     write_glitches(folder, glitches)
     outputs.write_details(folder, assessment, noise, efficiency)

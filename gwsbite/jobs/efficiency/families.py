@@ -1,7 +1,8 @@
 """The families of signals that `efficiency` adds, and how loud they are in the user's noise."""
 
 import math
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +15,9 @@ from gwsbite.jobs.folder.digests import digest_of
 from gwsbite.jobs.folder.results import Noise
 from gwsbite.search.conditioning import highest
 from gwsbite.simulation import Asd, Injection, Signal, draw_responses
-from gwsbite.simulation.signals import FromFile
+from gwsbite.simulation.files import FromFile
+from gwsbite.simulation.injection import Response
+from gwsbite.simulation.waveform import cautions_of
 from gwsbite.smoothing.spectrum import Spectrum
 from gwsbite.smoothing.whitening import WhitenSettings
 
@@ -29,6 +32,8 @@ class Family(NamedTuple):
     shape: Signal
     unit_hrss: float
     duration: float
+    cautions: tuple[str, ...] = ()
+    """On how the user's files were read."""
 
 
 def prepare_families(job: Job, noise: Noise) -> list[Family]:
@@ -38,19 +43,27 @@ def prepare_families(job: Job, noise: Noise) -> list[Family]:
         raise InputError("the inputs hold no noise in the band to add signals to; see `inspect`")
     families = []
     rng = np.random.default_rng(job.efficiency.seed)
-    for shape in dict.fromkeys(job.efficiency.signals):
+    shapes = list(dict.fromkeys(job.efficiency.signals))
+    for name, shape in zip(_names(shapes), shapes, strict=True):
+        members = shape.members() if isinstance(shape, FromFile) else []
+        for member in members:
+            if member.doubt:  # then it is refused unless it lies well within the band
+                Injection(member, 0, dict.fromkeys(asds, Response(1.0, 1.0))).with_snr(1, asds)
         pilots = [Injection(shape.draw(rng), 0, draw_responses(asds, rng)) for _ in range(PILOTS)]
         pilots.sort(key=lambda pilot: math.hypot(*pilot.snrs(asds).values()))
         unit = pilots[PILOTS // 2].with_snr(1, asds).hrss
-        longest = max(pilot.waveform.duration for pilot in pilots)
-        families.append(Family(_name(shape), shape, float(f"{unit:.2g}"), longest))
+        longest = max(each.duration for each in members or [pilot.waveform for pilot in pilots])
+        cautions = tuple(cautions_of(members))
+        families.append(Family(name, shape, float(f"{unit:.2g}"), longest, cautions))
     return families
 
 
 def waveform_digest(job: Job) -> str:
-    """Changes with the user's waveform files."""
-    paths = [shape.path for shape in job.efficiency.signals if isinstance(shape, FromFile)]
-    stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in paths if path.exists()]
+    """Changes with the user's waveform files and table."""
+    shapes = [shape for shape in job.efficiency.signals if isinstance(shape, FromFile)]
+    stamps = [stamp for shape in shapes for stamp in shape.stamps]
+    if (table := job.efficiency.table) and table.is_file():
+        stamps.append((table.stat().st_size, table.stat().st_mtime_ns))
     return digest_of(stamps)
 
 
@@ -70,11 +83,39 @@ def _within(spectrum: Spectrum, band: tuple[float, float], frequencies: FloatArr
     return np.where(inside, spectrum.asd(frequencies), np.inf)
 
 
-def _name(shape: Signal) -> str:
-    """Such as "sine_gaussian q=9": the kind, and whatever differs from its defaults."""
-    if isinstance(shape, FromFile):
-        return shape.path.name
-    words: list[str] = [shape.kind]
-    for key, value in shape.model_dump(exclude_defaults=True).items():
-        words.append(f"{key}=" + "..".join(f"{number:g}" for number in np.atleast_1d(value)))
-    return " ".join(words)
+def _names(shapes: Sequence[Signal]) -> list[str]:
+    """One for each family, and no two alike."""
+    files = [shape for shape in shapes if isinstance(shape, FromFile) and not shape.name]
+    names = []
+    for shape in shapes:
+        if shape.name:
+            names.append(shape.name)
+        elif isinstance(shape, FromFile):
+            names.append(_file_name(shape, files))
+        else:
+            names.append(" ".join([shape.kind, *_changed_keys(shape)]))
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(
+            f"efficiency.signals: two families are called {twice[0]!r}; give each its own `name`"
+        )
+    return names
+
+
+def _file_name(shape: FromFile, files: list[FromFile]) -> str:
+    """With as much of its path, and of its other keys, as tells it from the others."""
+    paths = {each.path.absolute() for each in files if each.path.name == shape.path.name}
+    shared = os.path.commonpath([path.parent for path in paths])
+    words = [str(shape.path.absolute().relative_to(shared)), shape.dataset]
+    if sum((each.path, each.dataset) == (shape.path, shape.dataset) for each in files) > 1:
+        words += _changed_keys(shape)
+    return " ".join(filter(None, words))
+
+
+def _changed_keys(shape: Signal) -> list[str]:
+    """Such as "q=9", for whatever differs from its default."""
+    changed = shape.model_dump(exclude_defaults=True, exclude={"path", "dataset"})
+    words = []
+    for key, value in changed.items():
+        parts = [x if isinstance(x, str) else f"{x:g}" for x in np.atleast_1d(value)]
+        words.append(f"{key}={'..'.join(parts)}")
+    return words

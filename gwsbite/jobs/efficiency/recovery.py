@@ -1,6 +1,8 @@
 """The pass that searches chunks again, with signals added to them."""
 
 import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -17,12 +19,17 @@ from gwsbite.jobs.folder.store import ChunkStore
 from gwsbite.jobs.passes.searching import Searched
 from gwsbite.jobs.plan import Chunk
 from gwsbite.jobs.spans import Span
+from gwsbite.network import SITES
+from gwsbite.population import Directions
 from gwsbite.search.conditioning import NoiseModels
 from gwsbite.search.judging import GlitchModels, judge
 from gwsbite.search.results import Findings, Network
 from gwsbite.search.searcher import Searcher, White
 from gwsbite.search.settings import SHORT, Pipeline
-from gwsbite.simulation import Injection, draw_responses
+from gwsbite.simulation import Injection
+from gwsbite.simulation.energy import distance
+from gwsbite.simulation.sim_burst import SimBurst
+from gwsbite.simulation.waveform import Waveform
 
 WINDOW = 0.1
 """A signal is seen if its peak is within this many seconds of a candidate's extent."""
@@ -37,6 +44,21 @@ class AddedSignal(NamedTuple):
     seed: tuple[int, int]
     time: float
     hrss: float
+    directions: Directions | None = None
+    """Where its source may lie, if not anywhere."""
+
+    def waveform(self) -> Waveform:
+        return self.family.shape.draw(np.random.default_rng(self.seed))
+
+    def injection(self, rates: Mapping[str, float]) -> Injection:
+        """As the captors named see it."""
+        rng = np.random.default_rng(self.seed)
+        waveform = self.family.shape.draw(rng)
+        drawn = Injection.drawn(waveform, self.time, rates, rng, self.directions)
+        return replace(drawn, hrss=self.hrss)
+
+
+Planned = AddedSignal | SimBurst
 
 
 class Trial(NamedTuple):
@@ -44,7 +66,7 @@ class Trial(NamedTuple):
 
     chunk: int
     """Its index."""
-    signals: list[AddedSignal]
+    signals: Sequence[Planned]
 
 
 def recover_all(
@@ -72,7 +94,7 @@ def _recover(
     searcher: Searcher,
     noise: NoiseModels | None,
     glitches: GlitchModels,
-    signals: list[AddedSignal],
+    signals: Sequence[Planned],
 ) -> list[Recovery]:
     """The noise and the glitches are those of the data without the signals."""
     pipeline = searcher.pipeline
@@ -80,7 +102,8 @@ def _recover(
         name: Series(each.samples.copy(), each.start, each.rate)
         for name, each in chunk.read().items()
     }
-    injections = [_injection(signal, chunk.recording.captors) for signal in signals]
+    rates = {name: chunk.recording.rate(name) for name in chunk.recording.captors}
+    injections = [signal.injection(rates) for signal in signals]
     for injection in injections:
         for name, each in series.items():
             injection.add_to(each, name)
@@ -96,24 +119,41 @@ def _recover(
             transients["is_example"] &= ~added.contains(transients["time"])
         findings.append(judge(result, glitches, pipeline.model).findings)
     return [
-        Recovery(snr, *_best(findings, signal.time, span))
-        for signal, span, snr in zip(signals, spans, snrs, strict=True)
+        Recovery(
+            math.hypot(*own.values()),
+            *_best(findings, injection.time, span),
+            _described(injection, own),
+        )
+        for injection, span, own in zip(injections, spans, snrs, strict=True)
     ]
 
 
-def _injection(signal: AddedSignal, captors: tuple[str, ...]) -> Injection:
-    rng = np.random.default_rng(signal.seed)
-    waveform = signal.family.shape.draw(rng)
-    return Injection(waveform, signal.time, draw_responses(captors, rng), signal.hrss)
+def _described(injection: Injection, snrs: Mapping[str, float]) -> dict[str, float | str]:
+    """Its cells of injections.csv. The distance is for one solar mass in waves."""
+    waveform = injection.waveform
+    has_sky = any(name in SITES for name in injection.responses)
+    ra, dec, psi = injection.place if injection.place and has_sky else (math.nan,) * 3
+    return {
+        "hrss": injection.hrss,
+        "ra": ra,
+        "dec": dec,
+        **{f"snr_{name}": snrs.get(name, 0.0) for name in injection.responses},
+        "psi": psi,
+        "distance": distance(injection, 1.0) if has_sky else math.nan,
+        "waveform": waveform.label or waveform.kind,
+        **waveform.parameters,
+    }
 
 
-def _optimal_snrs(injections: list[Injection], white: White, pipeline: Pipeline) -> list[float]:
-    """Each over the captors that are on at its peak."""
+def _optimal_snrs(
+    injections: list[Injection], white: White, pipeline: Pipeline
+) -> list[dict[str, float]]:
+    """Each in the captors that are on at its peak."""
     asds = searched_asds({name: x.noise.spectrum for name, x in white.items()}, pipeline.whiten)
     snrs = []
     for injection in injections:
         on = {name: asd for name, asd in asds.items() if white[name].valid.contains(injection.time)}
-        snrs.append(math.hypot(*injection.snrs(on).values()))
+        snrs.append(injection.snrs(on))
     return snrs
 
 

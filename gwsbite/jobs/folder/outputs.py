@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from urllib.parse import quote
 
 import h5py
 import numpy as np
@@ -118,6 +119,8 @@ def write_efficiency(folder: Path, efficiency: Efficiency) -> None:
     rows = (row for curve in efficiency.curves for row in _curve_rows(curve))
     write_csv(folder / names.CURVES_TABLE, CURVE_COLUMNS, rows)
     write_table(folder / names.INJECTIONS_TABLE, efficiency.injections)
+    if efficiency.sensitivity is not None:
+        write_table(folder / names.SENSITIVITY_TABLE, efficiency.sensitivity)
 
 
 def _curve_rows(curve: Curve) -> Iterable[Sequence[object]]:
@@ -131,10 +134,19 @@ def _store_efficiency(group: h5py.Group, efficiency: Efficiency) -> None:
     curves = group.create_group("curves")
     for curve in efficiency.curves:
         append_group(curves, vars(curve))
-    columns = group.create_group("injections", track_order=True)
-    for name in efficiency.injections.dtype.names or ():
-        column = efficiency.injections[name]
-        columns[name] = np.char.encode(column) if column.dtype.kind == "U" else column
+    _store_columns(group, "injections", efficiency.injections)
+    if efficiency.sensitivity is not None:
+        group.attrs["energy"] = efficiency.energy
+        _store_columns(group, "sensitivity", efficiency.sensitivity)
+
+
+def _store_columns(parent: h5py.Group, name: str, table: Table) -> None:
+    """A column may be named after a captor, with a "/" that HDF5 would take for a group."""
+    group = parent.create_group(name, track_order=True)
+    for heading in table.dtype.names or ():
+        column = table[heading]
+        is_text = column.dtype.kind == "U"
+        group[quote(heading, safe="")] = np.char.encode(column, "utf-8") if is_text else column
 
 
 def _with_columns(bursts: Table) -> Table:

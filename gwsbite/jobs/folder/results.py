@@ -1,5 +1,6 @@
 """What a run folder holds, once loaded."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -64,6 +65,8 @@ class Recovery(NamedTuple):
     """The captors that gave that candidate; empty if there is none."""
     track_seconds: float
     """How long that candidate lasts if it is a track, and else 0."""
+    described: dict[str, float | str]
+    """The signal's place, its SNR in each captor and its parameters."""
 
 
 @dataclass(frozen=True)
@@ -90,9 +93,13 @@ class Curve:
 class Efficiency:
     """The curves of signals found at a false-alarm rate of `far` Hz or less.
 
-    `injections` has the columns family, time, snr, hrss, rank, far and found.
+    `injections` and `sensitivity` have the columns of their CSV files. The folders of earlier
+    versions have no `sensitivity`.
     """
 
     far: float
     curves: list[Curve]
     injections: Table
+    sensitivity: Table | None = None
+    energy: float = math.nan
+    """Solar masses in waves, for which the distances and volumes hold."""

@@ -1,10 +1,11 @@
 """The files of a run folder, and loading them back."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import h5py
 import numpy as np
@@ -33,6 +34,7 @@ GLITCHES = "glitches.h5"
 WITNESSES = "witnesses.csv"
 CURVES_TABLE = "efficiency.csv"
 INJECTIONS_TABLE = "injections.csv"
+SENSITIVITY_TABLE = "sensitivity.csv"
 EACH_TABLE = "summary.csv"
 REPORT = "report.html"
 SKY_MAPS = "skymaps"
@@ -48,6 +50,7 @@ OUTPUTS = (
     WITNESSES,
     CURVES_TABLE,
     INJECTIONS_TABLE,
+    SENSITIVITY_TABLE,
     EACH_TABLE,
     REPORT,
     SKY_MAPS,
@@ -204,12 +207,21 @@ def _noise(parent: h5py.Group) -> Noise:
 
 
 def _efficiency(group: h5py.Group) -> Efficiency:
-    stored = _members(group["injections"])
-    stored["family"] = np.array([name.decode() for name in stored["family"]], dtype=str)
-    columns = [(name, column.dtype) for name, column in stored.items()]
-    injections = np.array(list(zip(*stored.values(), strict=True)), columns)
     curves = [Curve(**_members(each)) for each in group["curves"].values()]
-    return Efficiency(float(group.attrs["far"]), curves, injections)
+    efficiency = Efficiency(float(group.attrs["far"]), curves, _columns(group["injections"]))
+    if "sensitivity" not in group:
+        return efficiency
+    energy = float(group.attrs["energy"])
+    return replace(efficiency, sensitivity=_columns(group["sensitivity"]), energy=energy)
+
+
+def _columns(group: h5py.Group) -> Table:
+    stored = {
+        unquote(name): np.char.decode(column, "utf-8") if column.dtype.kind == "S" else column
+        for name, column in _members(group).items()
+    }
+    kinds = [(name, column.dtype) for name, column in stored.items()]
+    return np.array(list(zip(*stored.values(), strict=True)), kinds)
 
 
 def _waveform(group: h5py.Group) -> Waveform:

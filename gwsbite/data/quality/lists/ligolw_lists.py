@@ -36,7 +36,7 @@ def read(path: Path) -> list[Flag]:
             f"{path}: is LIGO_LW XML with no table 'segment', only {', '.join(names) or 'none'}; "
             "give a segment list"
         )
-    tables = _tables(path, text)
+    tables = read_tables(path, text)
     by_flag: dict[Any, list[Row]] = defaultdict(list)
     for row in tables["segment"]:
         by_flag[row.get("segment_def_id")].append(row)
@@ -50,7 +50,8 @@ def read(path: Path) -> list[Flag]:
     return [flag for flag in flags if flag.name == _QUERY_RESULT] or flags
 
 
-def _tables(path: Path, text: str) -> dict[str, list[Row]]:
+def read_tables(path: Path, text: str) -> dict[str, list[Row]]:
+    """The rows of each table in a file's text, in the old style or the new."""
     try:
         from igwn_ligolw import utils
     except ImportError as error:
