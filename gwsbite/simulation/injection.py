@@ -115,8 +115,8 @@ class Injection:
         in_band = sum(energies[captor] @ (weights[captor] > 0) for captor in energies)
         least = _LEAST_IN_DOUBT if self.waveform.doubt else _LEAST_IN_BAND
         if in_band <= least * sum(energy.sum() for energy in energies.values()):
-            cause = "lies outside the band of the data, or has no gain"
-            raise InputError(self.waveform.fault(f"{cause}; change its frequency or the gains"))
+            cause = "lies outside the band of the data; change its frequency, or the gains if 0"
+            raise InputError(self.waveform.fault(cause))
         unit_snr = math.sqrt(sum(energies[captor] @ weights[captor] for captor in energies))
         return replace(self, hrss=snr / unit_snr)
 

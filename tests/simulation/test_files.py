@@ -73,6 +73,15 @@ def test_a_heading_in_units_of_mass_asks_for_the_mass(tmp_path):
         read(tmp_path / "w.txt")
 
 
+def test_a_stated_step_takes_the_unit_but_a_rate_in_hertz_does_not(tmp_path):
+    for name, attributes in {"step": {"dt": 0.1}, "rate": {"sample_rate": 10_000}}.items():
+        with h5py.File(tmp_path / f"{name}.h5", "w") as file:
+            file.create_dataset("h", data=rows(T).T[1:]).attrs.update(attributes)
+        assert_is_the_strain(read(tmp_path / f"{name}.h5", time_unit="ms"))
+    with pytest.raises(InputError, match=r"10 Hz.*`time_unit`"):
+        added(tmp_path / "step.h5")
+
+
 def test_a_rate_that_disagrees_with_the_times_is_told_of(tmp_path):
     np.savetxt(tmp_path / "bare.txt", rows(T))
     np.savetxt(tmp_path / "headed.txt", rows(T), header="time(s) hp hc")

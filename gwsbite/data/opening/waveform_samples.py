@@ -134,10 +134,7 @@ def _timed(strain: np.ndarray, clock: Column | None, stored: Stored, reading: Re
     given = reading.rate
     told = _told_unit(reading)
     if clock is None:
-        if math.isnan(stored.rate):
-            note = "has no times, so `time_unit` and `mass` were not used" if told else ""
-            return Samples(strain, given or math.nan, note)
-        return _as_stated(strain, stored.rate / (told or 1), given)
+        return _without_times(strain, stored.rate, given, told)
     strain, per_unit, is_even = _at_even_steps(clock.values, strain)
     if unit := told or _stated_unit(clock, stored, given):
         return _as_stated(strain, per_unit / unit, given)
@@ -154,12 +151,28 @@ def _timed(strain: np.ndarray, clock: Column | None, stored: Stored, reading: Re
             f"which gives {per_unit / unit:.4g} Hz; to choose another, {UNIT_KEYS}"
         )
         return Samples(strain, per_unit / unit, note)
-    duration = len(strain) / per_unit
-    doubt = (
-        f"its times name no unit and were taken to be in seconds, which gives {per_unit:.4g} Hz "
-        f"for {duration:.4g} s; {UNIT_KEYS}"
+    is_odd = per_unit < _SLOW or len(strain) > _LONG * per_unit
+    return Samples(strain, per_unit, doubt=_doubt(strain, per_unit) if is_odd else "")
+
+
+def _without_times(
+    strain: np.ndarray, stated: float, given: float | None, unit: float | None
+) -> Samples:
+    """A slow rate that the file states may come from a step in another unit."""
+    if stated < _SLOW and unit:
+        return _as_stated(strain, stated / unit, given)
+    is_stated = not math.isnan(stated)
+    samples = _as_stated(strain, stated, given) if is_stated else Samples(strain, given or math.nan)
+    if unit:
+        return samples._replace(note="has no times, so `time_unit` and `mass` were not used")
+    return samples._replace(doubt=_doubt(strain, stated)) if stated < _SLOW else samples
+
+
+def _doubt(strain: np.ndarray, rate: float) -> str:
+    return (
+        f"its times were taken to be in seconds, which gives {rate:.4g} Hz "
+        f"for {len(strain) / rate:.4g} s; {UNIT_KEYS}"
     )
-    return Samples(strain, per_unit, doubt=doubt if per_unit < _SLOW or duration > _LONG else "")
 
 
 def _as_stated(strain: np.ndarray, rate: float, given: float | None) -> Samples:

@@ -8,6 +8,7 @@ from gwsbite.data import Segments
 from gwsbite.jobs.config.settings import EfficiencySettings
 from gwsbite.jobs.efficiency.families import Family
 from gwsbite.jobs.efficiency.placing import drawn_trials
+from gwsbite.report.page import write_report
 from gwsbite.simulation.long_signals import RisingTone
 
 START = 1_400_000_000
@@ -70,6 +71,8 @@ def test_two_files_of_one_name_are_two_families(noise, tmp_path):
     run = measure(noise, signals=files, count=1, other_fars=[0.005])
     expected = [(name, far) for name in ("a/h.txt", "b/h.txt") for far in (0.01, 0.005)]
     assert run.sensitivity[["family", "far"]].tolist() == expected
+    page = write_report(run.folder).read_text()
+    assert page.partition('id="sensitivity"')[2].count("1\u00a0in\u00a03.3") == 2
     with pytest.raises(gwsbite.InputError, match="two families are called 'x'"):
         measure(noise, signals=[each | {"name": "x"} for each in files])
 
