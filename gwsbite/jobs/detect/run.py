@@ -21,6 +21,7 @@ from gwsbite.jobs.folder.claim import claimed, conclude, identify, is_finished
 from gwsbite.jobs.folder.glitch_file import write_glitches
 from gwsbite.jobs.folder.results import Coverage, Noise
 from gwsbite.jobs.folder.run_folder import REPORT
+from gwsbite.jobs.folder.witness_file import write_shares
 from gwsbite.jobs.passes.background_run import (
     BackgroundRun,
     background_caveats,
@@ -34,6 +35,7 @@ from gwsbite.jobs.passes.searching import search_chunks
 from gwsbite.jobs.passes.sliding import slide_chunks
 from gwsbite.jobs.passes.survey import survey_noise
 from gwsbite.jobs.passes.switching import switching_caveats
+from gwsbite.jobs.passes.witnessing import summarise
 from gwsbite.jobs.plan import Plan, make_plan
 from gwsbite.search.methods import wanted_background
 from gwsbite.search.results import Assessment
@@ -117,7 +119,9 @@ def _fill(
         outputs.write_efficiency(folder, efficiency)
     write_glitches(folder, glitches)
     outputs.write_details(folder, assessment, noise, efficiency)
-    caveats = input_caveats(plan, job, coverage) + assessment.caveats
+    witnessed = summarise(searched.plan)
+    write_shares(folder, witnessed.shares)
+    caveats = input_caveats(plan, job, coverage) + witnessed.caveats + assessment.caveats
     caveats += pattern_caveats(assessment.bursts, job.search)
     caveats += switching_caveats(assessment.bursts, plan.recording, noise)
     if not job.whiten.enabled:

@@ -24,8 +24,8 @@ from gwsbite.search.glitches.learning import GlitchModel
 from gwsbite.search.results import Background, Network
 from gwsbite.smoothing.spectrum import Spectrum
 
-SHAPING = ("whiten.", "search.", "denoise.")
-"""The sections on which a rank depends."""
+SHAPING = ("whiten.", "search.", "denoise.", "read.witnesses")
+"""The sections and keys on which a rank depends."""
 MOST_UNSERVED = 0.1
 """The share of the time that networks without a background may cover. They then get no rate."""
 SAME_BAND = 0.01
