@@ -78,11 +78,11 @@ def fit_coupling(captor: Series, witnesses: Sequence[str], read: Reader) -> Fit:
 def band_edges(bins: int, narrowest: int = NARROWEST) -> IntArray:
     """The last band takes the remainder."""
     starts = [LOWEST_BIN]
-    while (
-        start := starts[-1] + max(narrowest, round(RELATIVE_WIDTH * starts[-1]))
-    ) + narrowest <= bins:
-        starts.append(start)
-    return np.array([*starts, bins])
+    while True:
+        width = max(narrowest, round(RELATIVE_WIDTH * starts[-1]))
+        if starts[-1] + width + narrowest > bins:
+            return np.array([*starts, bins])
+        starts.append(starts[-1] + width)
 
 
 def _in_single_precision(spectra: ComplexArray) -> tuple[ComplexArray, float]:
@@ -96,8 +96,8 @@ def _robust_fit(
 ) -> tuple[Coupling, ComplexArray]:
     """The coupling, and what it leaves of the target.
 
-    The first fit is strict, and says which witnesses matter at all. The others follow those into
-    the bands where they are faint, and weigh the cells by what the fit before them left.
+    The first fit is strict, and says which witnesses matter at all. A refit follows those into
+    the bands where they are faint, and weighs the cells by what the fit before it left.
     """
     frames, bins = target.shape
     cells = REDUNDANCY * CELLS_PER_COLUMN * TERMS * len(witnesses)
@@ -107,6 +107,7 @@ def _robust_fit(
     if frames * bins < cells:
         return coupling, left
     calm = {name: _calm(each, edges) for name, each in witnesses.items()}
+    # Every band is a chance for a useless witness. The square makes it rare that any is taken.
     rivals = len(witnesses) * len(edges) ** 2
     for _ in range(1 + REFITS):
         noise = typical_power(left)
