@@ -11,7 +11,7 @@ from scipy import fft
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
 from gwsbite.errors import InputError
-from gwsbite.network import MJD_ZERO, SITES, modified_julian_date
+from gwsbite.network import SITES, sidereal_angle
 from gwsbite.population import Directions, Sources, draw_sources
 from gwsbite.simulation.noise import Asd
 from gwsbite.simulation.waveform import Waveform
@@ -37,13 +37,6 @@ class Place(NamedTuple):
     ra: float
     dec: float
     psi: float
-
-
-def sidereal_angle(gps: float) -> float:
-    """A place's `ra` less its longitude: Greenwich mean sidereal time, with UTC for UT1."""
-    import erfa
-
-    return float(erfa.gmst82(MJD_ZERO, modified_julian_date(gps)))
 
 
 def draw_responses(

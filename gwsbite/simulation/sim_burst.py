@@ -13,9 +13,9 @@ from gwsbite.core.arrays import FloatArray
 from gwsbite.data.limits import MAX_TIME, MAX_WAVEFORM_SAMPLES
 from gwsbite.data.opening.injection_tables import Cells, read_sim_bursts
 from gwsbite.errors import InputError
-from gwsbite.network import SITES, response
+from gwsbite.network import SITES, response, sidereal_angle
 from gwsbite.simulation.energy import MEGAPARSEC, PER_SOLAR_MASS
-from gwsbite.simulation.injection import Injection, Place, Response, sidereal_angle
+from gwsbite.simulation.injection import Injection, Place, Response
 from gwsbite.simulation.waveform import Sampled, Waveform, time_axis
 
 SHAPES = {
