@@ -31,6 +31,12 @@ def test_the_library(tmp_path, monkeypatch):
     assert {path.stem for path in tmp_path.glob("*.png")} == {"burst", "sky", "efficiency"}
 
 
+def test_cleaning(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow("cleaning.md")
+    assert {path.stem for path in tmp_path.glob("*.png")} == {"clean", "glitch"}
+
+
 def test_the_walkthrough(real_data, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("GW150914").symlink_to(real_data / "GW150914")

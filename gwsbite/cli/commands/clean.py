@@ -19,7 +19,7 @@ from gwsbite.errors import InputError
 @options.plot("before, after and what was taken")
 @options.workers
 def clean(out: Path, plot: Path | None, **given: Any) -> int:
-    """Subtract the glitches, and leave the noise and the signals alone.
+    """Subtract the glitches, leaving the noise and the signals.
 
     Writes one dataset per captor, in the input's units and GWpy's layout. The table `glitches`
     has Omicron's columns, and `left_out` lists the times that were not searched. What the sensors

@@ -1,13 +1,12 @@
 """What `detect` and `efficiency` say."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 
 from gwsbite.cli.terminal import BLANK, say, say_table
-from gwsbite.cli.words.common import MOST_ROWS, in_seconds, time_heading
+from gwsbite.cli.words.common import MOST_ROWS, describe_caveats, in_seconds, time_heading
 from gwsbite.jobs.config.yaml_text import parse_yaml
 from gwsbite.jobs.detect.each import Row
 from gwsbite.jobs.efficiency.curves import FEWEST_FITTED
@@ -26,7 +25,6 @@ from gwsbite.report.words import (
 
 RUNNERS_UP = 3
 """Candidates that are shown after the flagged ones."""
-LINE_WIDTH = 100
 LEAST_TOLD = 1e-3
 """Seconds. Less is only the difference between two captors' clocks."""
 
@@ -55,10 +53,7 @@ def describe_run(run: Run) -> None:
         say_table(header, map(_burst_row, shown))
         if shown["far_is_limit"].any():
             say("  < marks a limit: the burst outranks all of the background.")
-    for caveat in run.caveats:
-        say()
-        for line in textwrap.wrap(f"Note: {caveat}", LINE_WIDTH):
-            say(line)
+    describe_caveats(run.caveats)
     if run.efficiency:
         _describe_efficiency(run.efficiency)
 
