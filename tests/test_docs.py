@@ -37,6 +37,12 @@ def test_cleaning(tmp_path, monkeypatch):
     assert {path.stem for path in tmp_path.glob("*.png")} == {"clean", "glitch"}
 
 
+def test_from_a_notice_to_a_limit(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    follow("targets.md")
+    assert re.search(r"GRB 240517A: p = 0\.\d+\n.* out to \d+ Mpc", capsys.readouterr().out)
+
+
 def test_the_walkthrough(real_data, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("GW150914").symlink_to(real_data / "GW150914")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 
@@ -12,21 +12,25 @@ from gwsbite.errors import InputError
 from gwsbite.jobs.folder import run_folder
 from gwsbite.jobs.folder.dates import with_utc
 from gwsbite.jobs.folder.results import Efficiency
+from gwsbite.jobs.folder.target_files import Targets, read_targets
 from gwsbite.search.waveforms.estimate import Estimate
 
 if TYPE_CHECKING:
     import astropy.table
     from matplotlib.figure import Figure
 
+TableName = Literal["bursts", "injections", "sensitivity", "targets", "limits"]
+
 RUNNERS_UP = 3
 """Candidates that a notebook shows after the flagged ones."""
 UNITS = {
-    **dict.fromkeys(("time", "tstart", "tend", "duration"), "s"),
+    **dict.fromkeys(("time", "tstart", "tend", "duration", "start", "end", "searched"), "s"),
     **dict.fromkeys(("far", "frequency", "fstart", "fend", "central_frequency", "bandwidth"), "Hz"),
     **dict.fromkeys(("ra", "dec", "psi", "pol_ellipse_angle"), "rad"),
-    **dict.fromkeys(("distance", "range", "range_error"), "Mpc"),
+    **dict.fromkeys(("distance", "distance90", "range", "range_error"), "Mpc"),
     **dict.fromkeys(("volume", "volume_error"), "Mpc3"),
     **dict.fromkeys(("rate90", "rate90_error"), "1 / (Mpc3 yr)"),
+    **dict.fromkeys(("ra_deg", "dec_deg", "error_deg"), "deg"),
     "area90": "deg2",
 }
 
@@ -49,19 +53,26 @@ class Run(run_folder.Run):
         """Of a run of `efficiency`: a structured array with the columns of sensitivity.csv."""
         table = self._measured().sensitivity
         if table is None:
-            raise _NoInjections("this run's version made no such table; run efficiency again")
+            raise _NotInRun("this run's version made no such table; run efficiency again")
         return table
 
-    def to_table(
-        self, name: Literal["bursts", "injections", "sensitivity"] = "bursts"
-    ) -> astropy.table.Table:
+    @property
+    def targets(self) -> Table:
+        """Of a run of `target`: a structured array with the columns of targets.csv."""
+        return self._targeted().table
+
+    @property
+    def limits(self) -> Table:
+        """The same for limits.csv. It is empty if `target.limits` was false."""
+        return self._targeted().limits
+
+    def to_table(self, name: TableName = "bursts") -> astropy.table.Table:
         """A copy of one of the run's tables as Astropy's, with units."""
         import astropy.table
 
-        if name not in ("bursts", "injections", "sensitivity"):
-            raise InputError(
-                f"a run has no table {name!r}; give 'bursts', 'injections' or 'sensitivity'"
-            )
+        if name not in get_args(TableName):
+            names = ", ".join(map(repr, get_args(TableName)))
+            raise InputError(f"a run has no table {name!r}; give one of {names}")
         rows = with_utc(self.bursts) if name == "bursts" else getattr(self, name)
         table = astropy.table.Table(rows)
         for column in table.itercols():
@@ -103,6 +114,8 @@ class Run(run_folder.Run):
     def _repr_html_(self) -> str:
         from gwsbite.report.markup import template
 
+        if targets := read_targets(self.folder):
+            return template("target_notebook.html").render(run=self, targets=targets, views={})
         return template("notebook.html").render(run=self, runners_up=RUNNERS_UP)
 
     def _flagged(self, id: int) -> tuple[np.void, Estimate]:
@@ -115,16 +128,21 @@ class Run(run_folder.Run):
             raise InputError(f"burst {id} has no waveforms or sky map, as {cause}")
         return rows[0], estimate
 
+    def _targeted(self) -> Targets:
+        if (targets := read_targets(self.folder)) is None:
+            raise _NotInRun("this run has no targets; call gwsbite.target")
+        return targets
+
     def _measured(self) -> Efficiency:
         if self.efficiency is None:
-            raise _NoInjections("no signals were added in this run; call gwsbite.efficiency")
+            raise _NotInRun("no signals were added in this run; call gwsbite.efficiency")
         return self.efficiency
 
 
-class _NoInjections(InputError, AttributeError):
+class _NotInRun(InputError, AttributeError):
     """As an AttributeError, it lets `hasattr` and debuggers look at any run."""
 
 
 def open_run(folder: str | Path) -> Run:
-    """The run that `detect` or `efficiency` left in a folder, from Python or the command line."""
+    """The run that a search left in a folder, from Python or the command line."""
     return Run(**vars(run_folder.load_run(folder)))

@@ -17,6 +17,7 @@ from gwsbite.errors import InputError
 from gwsbite.jobs.folder.files import write_text
 from gwsbite.jobs.folder.glitch_file import read_glitches
 from gwsbite.jobs.folder.run_folder import REPORT, Run, load_run
+from gwsbite.jobs.folder.target_files import Targets, read_targets
 from gwsbite.jobs.folder.witness_file import read_shares
 from gwsbite.report import style
 from gwsbite.report.burst import burst_figure
@@ -27,6 +28,7 @@ from gwsbite.report.markup import template
 from gwsbite.report.noise import noise_figure
 from gwsbite.report.significance import significance_figure
 from gwsbite.report.sky import sky_figure
+from gwsbite.report.target import view_figure
 from gwsbite.report.timeline import timeline_figure
 from gwsbite.report.witnesses import explainers, witness_figure
 
@@ -92,17 +94,22 @@ def _render(run: Run, gallery: Gallery) -> str:
     colours = style.colours(run.captors)
     shares = read_shares(run.folder)
     explaining = explainers(shares)
+    targets = read_targets(run.folder)
+    drawn = (run.bursts if targets else flagged)[:MOST_DRAWN]
     with style.styled():
-        pictures = _run_pictures(run, flagged[:MOST_DRAWN], colours, gallery)
+        pictures = _run_pictures(run, drawn, colours, gallery)
+        views = _views(targets, colours, gallery) if targets else {}
         if explaining:
             pictures["witnesses"] = gallery.add("witnesses", witness_figure(explaining, colours))
-        sections = [_section(run, burst, colours, gallery) for burst in flagged[:MOST_DRAWN]]
+        sections = [_section(run, burst, colours, gallery) for burst in drawn]
     return template("report.html").render(
         run=run,
         flagged=flagged,
         others=run.bursts[~run.bursts["flagged"]],
         pictures=pictures,
         sections=sections,
+        targets=targets,
+        views=views,
         shares=shares,
         explainers=explaining,
         colours=colours,
@@ -129,6 +136,15 @@ def _run_pictures(
     if run.noise.spectra:
         figures["noise"] = noise_figure(run.noise.spectra, run.noise.variances, colours)
     return {name: gallery.add(name, figure) for name, figure in figures.items()}
+
+
+def _views(targets: Targets, colours: dict[str, str], gallery: Gallery) -> dict[int, str]:
+    """By row, the targets that get a section, and the picture of the data if they have any."""
+    pictures = dict.fromkeys(targets.best_first[:MOST_DRAWN], "")
+    for row, view in targets.views.items():
+        figure = view_figure(targets.table[row], view, colours)
+        pictures[row] = gallery.add(f"target-{row + 1}", figure)
+    return pictures
 
 
 def _section(run: Run, burst: np.void, colours: dict[str, str], gallery: Gallery) -> BurstSection:

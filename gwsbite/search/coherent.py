@@ -30,7 +30,7 @@ def search_coherently(stretch: Stretch, pipeline: Pipeline) -> StretchResult:
     """The real candidates, and the transients from which glitches are learnt."""
     model = pipeline.model
     scans, triggers, candidates = pair_up(stretch, pipeline)
-    transients = [_transients(each, model) for each in scans]
+    transients = [transients_of(each, model) for each in scans]
     _excuse_signals(transients, candidates, model)
     return replace(
         StretchResult.of(stretch, candidates, transients),
@@ -42,7 +42,7 @@ def search_coherently(stretch: Stretch, pipeline: Pipeline) -> StretchResult:
 def pair_up(stretch: Stretch, pipeline: Pipeline) -> tuple[list[Scan], list[TriggerSet], Table]:
     """Each captor's scan, all their triggers, and the real candidates, ranked by the priors."""
     scans = [scan(stretch, q, pipeline) for q in range(len(stretch.network))]
-    triggers = _trigger_sets(scans, pipeline.model)
+    triggers = trigger_sets(scans, pipeline.model)
     tables = [_real_candidates(Pairing(each, scans, pipeline), stretch) for each in triggers]
     candidates = np.concatenate(tables)
     rank(candidates, [], pipeline.model)
@@ -54,7 +54,7 @@ def slide_coherently(stretch: Stretch, task: SlideTask, pipeline: Pipeline) -> T
     scans = [scan(stretch, q, pipeline, tracks) for q, tracks in enumerate(task.tracks)]
     verdicts = list(map(_recalled, task.verdicts, scans))
     destination = make_destination(scans, verdicts)
-    own = SlidTriggers(_trigger_sets(scans, pipeline.model), verdicts, task.own)
+    own = SlidTriggers(trigger_sets(scans, pipeline.model), verdicts, task.own)
     work = [(triggers, each) for each in (own, *task.others) for triggers in each.triggers]
     tables = []
     for triggers, (_, their_verdicts, batch) in sorted(work, key=lambda item: item[0].window):
@@ -65,7 +65,7 @@ def slide_coherently(stretch: Stretch, task: SlideTask, pipeline: Pipeline) -> T
     return np.concatenate(tables)
 
 
-def _trigger_sets(scans: list[Scan], model: Model) -> list[TriggerSet]:
+def trigger_sets(scans: list[Scan], model: Model) -> list[TriggerSet]:
     """All the captors', in order of their window, since a scan keeps one long spectrogram."""
     sets: list[TriggerSet] = []
     for q, each in enumerate(scans):
@@ -74,7 +74,7 @@ def _trigger_sets(scans: list[Scan], model: Model) -> list[TriggerSet]:
     return sorted(sets, key=lambda each: each.window)
 
 
-def _transients(found: Scan, model: Model) -> Table:
+def transients_of(found: Scan, model: Model) -> Table:
     """A row of TRANSIENT for each, from the layer that holds it."""
     grid = found.ring.grid
     tables = []

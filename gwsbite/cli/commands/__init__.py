@@ -6,11 +6,21 @@ A command returns its exit status. It imports what is heavy only when it runs, s
 import click
 
 from gwsbite._version import __version__
-from gwsbite.cli.commands import clean, compiling, denoise, inspect, report, search, simulate
+from gwsbite.cli.commands import (
+    clean,
+    compiling,
+    denoise,
+    inspect,
+    report,
+    search,
+    simulate,
+    target,
+)
 
 COMMANDS = (
     search.detect,
     search.efficiency,
+    target.target,
     clean.clean,
     denoise.denoise,
     inspect.inspect,

@@ -108,9 +108,9 @@ def _recover(
         for name, each in series.items():
             injection.add_to(each, name)
     white = searcher.whiten(series, noise)
-    snrs = _optimal_snrs(injections, white, pipeline)
+    snrs = optimal_snrs(injections, white, pipeline)
 
-    spans = [_span(injection, pipeline) for injection in injections]
+    spans = [span_of(injection, pipeline) for injection in injections]
     added = Segments((start - CLEARANCE, end + CLEARANCE) for start, end in spans)
     findings = []
     for result in searcher.scan(white, chunk.wanted):
@@ -121,7 +121,7 @@ def _recover(
     return [
         Recovery(
             math.hypot(*own.values()),
-            *_best(findings, injection.time, span),
+            *best_candidate(findings, injection.time, span),
             _described(injection, own),
         )
         for injection, span, own in zip(injections, spans, snrs, strict=True)
@@ -145,7 +145,7 @@ def _described(injection: Injection, snrs: Mapping[str, float]) -> dict[str, flo
     }
 
 
-def _optimal_snrs(
+def optimal_snrs(
     injections: list[Injection], white: White, pipeline: Pipeline
 ) -> list[dict[str, float]]:
     """Each in the captors that are on at its peak."""
@@ -157,7 +157,7 @@ def _optimal_snrs(
     return snrs
 
 
-def _span(injection: Injection, pipeline: Pipeline) -> Span:
+def span_of(injection: Injection, pipeline: Pipeline) -> Span:
     """All of a signal that is sought as a track, and only the peak of any other."""
     waveform = injection.waveform
     if pipeline.search.tracks and waveform.duration > SHORT:
@@ -166,7 +166,9 @@ def _span(injection: Injection, pipeline: Pipeline) -> Span:
     return injection.time, injection.time
 
 
-def _best(findings: list[Findings], time: float, span: Span) -> tuple[float, Network, float]:
+def best_candidate(
+    findings: list[Findings], time: float, span: Span
+) -> tuple[float, Network, float]:
     """The best candidate that holds a signal's peak, or track whose middle lies in its span."""
     start, end = span
     best: tuple[float, Network, float] = -math.inf, (), 0.0

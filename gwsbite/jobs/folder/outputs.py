@@ -134,13 +134,13 @@ def _store_efficiency(group: h5py.Group, efficiency: Efficiency) -> None:
     curves = group.create_group("curves")
     for curve in efficiency.curves:
         append_group(curves, vars(curve))
-    _store_columns(group, "injections", efficiency.injections)
+    store_columns(group, "injections", efficiency.injections)
     if efficiency.sensitivity is not None:
         group.attrs["energy"] = efficiency.energy
-        _store_columns(group, "sensitivity", efficiency.sensitivity)
+        store_columns(group, "sensitivity", efficiency.sensitivity)
 
 
-def _store_columns(parent: h5py.Group, name: str, table: Table) -> None:
+def store_columns(parent: h5py.Group, name: str, table: Table) -> None:
     """A column may be named after a captor, with a "/" that HDF5 would take for a group."""
     group = parent.create_group(name, track_order=True)
     for heading in table.dtype.names or ():

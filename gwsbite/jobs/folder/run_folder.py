@@ -35,6 +35,9 @@ WITNESSES = "witnesses.csv"
 CURVES_TABLE = "efficiency.csv"
 INJECTIONS_TABLE = "injections.csv"
 SENSITIVITY_TABLE = "sensitivity.csv"
+TARGETS = "targets.h5"
+TARGETS_TABLE = "targets.csv"
+LIMITS_TABLE = "limits.csv"
 EACH_TABLE = "summary.csv"
 REPORT = "report.html"
 SKY_MAPS = "skymaps"
@@ -51,12 +54,15 @@ OUTPUTS = (
     CURVES_TABLE,
     INJECTIONS_TABLE,
     SENSITIVITY_TABLE,
+    TARGETS,
+    TARGETS_TABLE,
+    LIMITS_TABLE,
     EACH_TABLE,
     REPORT,
     SKY_MAPS,
     MULTIORDER,
 )
-CHECKED = (BURSTS, DETAILS, GLITCHES)
+CHECKED = (BURSTS, DETAILS, GLITCHES, TARGETS)
 """The files whose checksums run.json records."""
 NO_SKY = "no_sky"
 """The attribute of a burst's waveforms that says why it has no sky map, or else is empty."""
@@ -81,7 +87,7 @@ class Run:
     efficiency: Efficiency | None
 
     def estimate(self, burst: int) -> Estimate | None:
-        """The waveforms and sky map of the burst with this `id`; None unless it is flagged."""
+        """The waveforms and sky map of the burst with this `id`; None if it has none."""
         with h5py.File(self.folder / BURSTS, locking=False) as file:
             if (group := file.get(f"waveforms/{burst}")) is None:
                 return None
@@ -208,14 +214,14 @@ def _noise(parent: h5py.Group) -> Noise:
 
 def _efficiency(group: h5py.Group) -> Efficiency:
     curves = [Curve(**_members(each)) for each in group["curves"].values()]
-    efficiency = Efficiency(float(group.attrs["far"]), curves, _columns(group["injections"]))
+    efficiency = Efficiency(float(group.attrs["far"]), curves, load_columns(group["injections"]))
     if "sensitivity" not in group:
         return efficiency
     energy = float(group.attrs["energy"])
-    return replace(efficiency, sensitivity=_columns(group["sensitivity"]), energy=energy)
+    return replace(efficiency, sensitivity=load_columns(group["sensitivity"]), energy=energy)
 
 
-def _columns(group: h5py.Group) -> Table:
+def load_columns(group: h5py.Group) -> Table:
     stored = {
         unquote(name): np.char.decode(column, "utf-8") if column.dtype.kind == "S" else column
         for name, column in _members(group).items()

@@ -32,7 +32,7 @@ class Target(NamedTuple):
     """In J2000. None is the whole sky."""
 
 
-def read_targets(settings: TargetSettings) -> tuple[list[Target], list[str]]:
+def named_targets(settings: TargetSettings) -> tuple[list[Target], list[str]]:
     """The targets, and caveats on them."""
     if settings.list:
         text = decode_text(settings.list)

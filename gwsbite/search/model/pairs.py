@@ -15,7 +15,8 @@ LOG_GAINS = np.arange(-3.0, 1.6, LOG_GAIN_STEP)
 GAINS = np.exp(LOG_GAINS)
 PHASES = 16
 SOURCES = 40_000
-"""Drawn to fill the table."""
+AIMED_SOURCES = 4000
+"""Drawn to fill the table. Those from given directions fill far less of it."""
 DELAY_ERROR = 1.0
 """Samples."""
 
@@ -57,6 +58,13 @@ def pair_prior(
     return PairPrior(mass, density / mass[:, None] * PHASES, reach)
 
 
+@lru_cache(maxsize=64)
+def mean_response(site: str, polarisations: Polarisations, directions: Directions) -> float:
+    """The cube root of the volume in which a site sees sources from some directions."""
+    responses, _ = _responses(site, polarisations, directions)
+    return float(np.cbrt(np.mean(np.abs(responses) ** 3)))
+
+
 def _count_sources(
     seen: str,
     other: str,
@@ -86,8 +94,9 @@ def _responses(
 ) -> tuple[ComplexArray, FloatArray]:
     """The complex response to each source of one fixed population, and its delay."""
     rng = np.random.default_rng(0)
-    plus, cross, delay = draw_sources(SOURCES, rng, directions).seen_by(site)
-    in_plus, in_cross = polarisations.draw(SOURCES, rng)
+    count = AIMED_SOURCES if directions else SOURCES
+    plus, cross, delay = draw_sources(count, rng, directions).seen_by(site)
+    in_plus, in_cross = polarisations.draw(count, rng)
     return plus * in_plus + cross * in_cross, delay
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.network import SITES
 from gwsbite.search.model.odds import SECOND
-from gwsbite.search.model.pairs import pair_prior
+from gwsbite.search.model.pairs import mean_response, pair_prior
 from gwsbite.search.ranking.protocol import Partner, Placings, TriggerSet
 from gwsbite.search.ranking.rank import supports
 from gwsbite.search.ranking.scan import Scan
@@ -38,7 +38,8 @@ class Pairing:
             if p != self.q
         }
         # Fewer sources are within reach of a detector that is less sensitive than the best.
-        gains = [each.gains for each in self.partners.values()]
+        pivot = scans[self.q].name
+        gains = [x.gains * _reach(x.scan.name, pivot, pipeline) for x in self.partners.values()]
         best_gain = np.max([np.ones(len(triggers.odds)), *gains], axis=0)
         fewer_sources = 2 * self.model.signals.slope * np.log(best_gain)
         self.offsets = NOISE_OFFSET + math.log(SECOND / self.grid.rate) - fewer_sources
@@ -101,6 +102,15 @@ def _partner(triggers: TriggerSet, pivot: str, scan: Scan, pipeline: Pipeline) -
     # Captors of unknown site may differ in units.
     in_band = (scan.band.low <= frequencies) & (frequencies <= scan.band.high)
     return Partner(scan, prior, np.where(in_band, 1, 1 / DEAF))
+
+
+def _reach(captor: str, pivot: str, pipeline: Pipeline) -> float:
+    """How much further than the pivot it sees in the directions sought, at equal noise."""
+    directions = pipeline.directions
+    if directions is None or captor not in SITES or pivot not in SITES:
+        return 1.0
+    states = pipeline.model.sources.polarisations
+    return mean_response(captor, states, directions) / mean_response(pivot, states, directions)
 
 
 def _pivots_elsewhere(table: Table, louder: BoolArray) -> BoolArray:

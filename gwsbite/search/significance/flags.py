@@ -114,7 +114,7 @@ def _flags(expected: FloatArray, trust: IntArray, fdr: float) -> BoolArray:
     flags = np.zeros(len(expected), bool)
     for level in np.unique(trust):
         as_firm = np.where(trust >= level, expected, np.inf)
-        flags |= _discoveries(as_firm, fdr) & (trust == level)
+        flags |= discoveries(as_firm, fdr) & (trust == level)
     return flags
 
 
@@ -157,7 +157,7 @@ def _exposures(backgrounds: Sequence[Background]) -> FloatArray:
     return seconds * shares.sum() / shares
 
 
-def _discoveries(expected: FloatArray, fdr: float) -> BoolArray:
+def discoveries(expected: FloatArray, fdr: float) -> BoolArray:
     """Benjamini and Hochberg's rule: the most candidates of which noise explains a share `fdr`.
 
     The last one does not count itself, which is stricter: a lone signal then brings no false

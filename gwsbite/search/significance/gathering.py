@@ -22,7 +22,7 @@ def gather(
         own = times_searched(parts)
         found = np.concatenate([each.candidates for each in parts])
         found = found[own.padded(GAP).contains(found["time"])]
-        tables.append(_rows(found, network, captors))
+        tables.append(burst_rows(found, network, captors))
         origin_tables.append(_origins(found, network, k))
         searched |= own
     bursts = np.concatenate(tables)
@@ -48,7 +48,8 @@ def _seen_best(bursts: Table, origins: Table) -> BoolArray:
     return best
 
 
-def _rows(candidates: Table, network: Network, captors: Sequence[str]) -> Table:
+def burst_rows(candidates: Table, network: Network, captors: Sequence[str]) -> Table:
+    """One network's candidates as rows of a run's table, without their significance."""
     table = np.zeros(len(candidates), burst_type(captors))
     for column in PLACE + RANK_PARTS:
         table[column] = candidates[column]
