@@ -9,7 +9,7 @@ from scipy import fft
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Segments, Series
 from gwsbite.search.parted import part_stretch
-from gwsbite.search.parting.lone import Component, add_to
+from gwsbite.search.parting.lone import Component, add_to, fade
 from gwsbite.search.parting.window import Parts
 from gwsbite.search.searcher import Searcher, White
 from gwsbite.search.settings import Pipeline
@@ -29,10 +29,14 @@ OMICRON = np.dtype(
 """The columns of Omicron's tables. The amplitude is the SNR times the noise's, per √Hz."""
 EXTENT_SHARES = (0.01, 0.99)
 """Of a glitch's whitened energy, before its start and its end, in time and in frequency."""
+FAINTEST = 24.0
+"""The energy of a glitch that is taken out: an SNR of 7."""
+LAYERS = 8
+"""A real glitch may have many parts, and each layer takes one."""
 BELOW_BAND = 0.8
 """Glitches are fitted down to this share of `whiten.fmin`."""
-FADE_SHARE = 1 / 16
-"""Of a glitch's strain, at each end."""
+ROOM = 1 / 4
+"""The share of its window by which a glitch may grow at each end, when it is fitted finely."""
 
 
 class Glitch(NamedTuple):
@@ -47,7 +51,7 @@ class Glitch(NamedTuple):
 def for_cleaning(pipeline: Pipeline) -> Pipeline:
     """It peels fainter transients, and looks below the band, so that the band's edge is clean."""
     model = pipeline.model
-    effort = model.effort._replace(peeled_energy=model.effort.cleaned_energy)
+    effort = model.effort._replace(peeled_energy=FAINTEST, layers=LAYERS)
     whiten = pipeline.whiten.model_copy(update={"fmin": BELOW_BAND * pipeline.whiten.fmin})
     return pipeline._replace(whiten=whiten, model=model._replace(effort=effort))
 
@@ -64,7 +68,7 @@ def find_glitches(
     for stretch in searcher.stretches(white, wanted):
         for name, parts in zip(stretch.network, part_stretch(stretch, pipeline), strict=True):
             for component in [each for each in parts.glitches if not each.blip]:
-                parts.refit(component, denoise_finely)
+                parts.refit(component, denoise_finely, ROOM)
             for group in _touching(parts.glitches):
                 glitch = _glitch(name, group, parts, stretch.ring.grid)
                 extent = Segments([(glitch.row["tstart"], glitch.row["tend"])])
@@ -93,16 +97,12 @@ def _glitch(captor: str, group: list[Component], parts: Parts, grid: Grid) -> Gl
     strain = np.zeros(size)
     for each in group:
         add_to(white, each.white, each.first - first)
-        add_to(strain, _faded(parts.responses.strain(each.smooth, each.first)), each.first - first)
+        own = parts.responses.strain(each.smooth, each.first)
+        add_to(strain, own * fade(len(own)), each.first - first)
     start = grid.start + first / grid.rate
     row = _row(Series(white, start, grid.rate))
     row["amplitude"] = row["snr"] * parts.responses.noise.floor(np.array([row["frequency"]]))[0]
     return Glitch(captor, row, Series(strain, start, grid.rate))
-
-
-def _faded(samples: FloatArray) -> FloatArray:
-    from_end = np.minimum(np.arange(len(samples)), np.arange(len(samples))[::-1])
-    return samples * np.sin(np.pi / 2 * np.minimum(from_end / (FADE_SHARE * len(samples)), 1)) ** 2
 
 
 def _row(white: Series) -> np.void:

@@ -20,6 +20,9 @@ from gwsbite.search.waveforms.estimate import Estimate
 from gwsbite.search.waveforms.reconstruction import estimate_burst
 from gwsbite.smoothing.noise_model import Whitened
 
+MISALIGNED = 0.012
+"""The seconds by which a delay may be wrong, if a glitch hid the signal from the search."""
+
 
 def part_stretch(stretch: Stretch, pipeline: Pipeline, known: np.void | None = None) -> list[Parts]:
     """Each captor's glitches. A `known` burst, from a run's table, is surely a signal."""
@@ -27,8 +30,11 @@ def part_stretch(stretch: Stretch, pipeline: Pipeline, known: np.void | None = N
     pipeline = pipeline._replace(search=pipeline.search.model_copy(update={"longest": SHORT}))
     scans, _, candidates = pair_up(stretch, pipeline)
     signals, coherent = _signals(candidates, scans, known, pipeline)
+    ratio = pipeline.model.learning.signal_ratio
     captors = [Parts(scan.layers[0].samples, scan.peeler.responses) for scan in scans]
-    doubtful = [_sort_out(scans[q], parts, signals, q, coherent) for q, parts in enumerate(captors)]
+    doubtful = [
+        _sort_out(scans[q], parts, signals, q, coherent, ratio) for q, parts in enumerate(captors)
+    ]
     if len(scans) > 1:
         windows = [
             (
@@ -66,13 +72,12 @@ def without_glitches(
     margin = (burst["tend"] - burst["tstart"]) / 2 + SHORT / 2
     stretch = with_room(captors, burst["tstart"] - margin, burst["tend"] + margin, pipeline)
     cleaned = {}
-    parted = part_stretch(stretch, pipeline, burst)
-    for (name, captor), samples, parts in zip(
-        captors.items(), stretch.samples, parted, strict=True
-    ):
+    for name, parts in zip(captors, part_stretch(stretch, pipeline, burst), strict=True):
+        samples = captors[name].samples.copy()
+        first = captors[name].grid.sample(stretch.ring.grid.start)
         for glitch in parts.glitches:
-            add_to(samples, -glitch.white, glitch.first)
-        cleaned[name] = replace(captor, samples=samples, grid=stretch.ring.grid)
+            add_to(samples, -glitch.white, first + glitch.first)
+        cleaned[name] = replace(captors[name], samples=samples)
     return cleaned
 
 
@@ -87,6 +92,8 @@ def _signals(
     prior = pipeline.model.learning
     supported = candidates["rank_support"] > prior.signal_support
     supported &= candidates["rank_lone"] + candidates["rank_support"] > prior.signal_rank
+    snrs = np.sort(candidates["snrs"], axis=1)
+    supported &= snrs[:, -1] < prior.lopsided * snrs[:, -min(len(scans), 2)]
     if known is not None:
         near = np.abs(candidates["time"] - known["time"]) < GAP
         supported |= near & (candidates["rank"] == candidates["rank"][near].max(initial=-np.inf))
@@ -95,8 +102,7 @@ def _signals(
     coherent: set[Component] = set()
     order = np.lexsort((-candidates["rank"], ~supported))
     for row in order[(supported | meeting)[order]]:
-        anchors = list(map(_anchor, scans, candidates["transients"][row]))
-        components = set(filter(None, anchors))
+        components = _components(candidates[row], scans, prior.signal_ratio)
         if not supported[row]:
             components = _of_like_loudness(components, prior.signal_ratio)
         if supported[row] or components:
@@ -116,6 +122,13 @@ def _clusters(candidates: Table) -> Table:
         best[k]["since"] = start
         best[k]["until"] = end - GAP
     return best
+
+
+def _components(candidate: np.void, scans: list[Scan], ratio: float) -> set[Component]:
+    """Those of its transients, but for any that is far louder than what its tile holds."""
+    anchors = map(_anchor, scans, candidate["transients"])
+    pairs = zip(anchors, candidate["snrs"], strict=True)
+    return {each for each, snr in pairs if each and each.snr < ratio * snr}
 
 
 def _of_like_loudness(components: set[Component], ratio: float) -> set[Component]:
@@ -138,11 +151,11 @@ def _anchor(scan: Scan, number: int) -> Component | None:
 
 
 def _sort_out(
-    scan: Scan, parts: Parts, signals: Table, q: int, coherent: set[Component]
+    scan: Scan, parts: Parts, signals: Table, q: int, coherent: set[Component], ratio: float
 ) -> list[list[Component]]:
     """Take the components that are surely glitches, and list the doubtful ones of each signal.
 
-    Those start as the signal's rank had them: out if they lay above its layer, and else in.
+    Those start out if they lay above the signal's layer, or are far louder than it; and else in.
     """
     grid = scan.ring.grid
     starts = (signals["since"] + signals["delays"][:, q] - GAP - grid.start) * grid.rate
@@ -153,9 +166,12 @@ def _sort_out(
             continue
         start, end = component.reach(ringing=False)
         touched = np.flatnonzero((start < ends) & (end > starts))
-        if len(touched):
-            doubtful[touched[0]].append(component)
-        if not len(touched) or depth < signals["depths"][touched[0], q]:
+        if not len(touched):
+            parts.take(component)
+            continue
+        signal = signals[touched[0]]
+        doubtful[touched[0]].append(component)
+        if depth < signal["depths"][q] or component.snr > ratio * signal["snrs"][q]:
             parts.take(component)
     return doubtful
 
@@ -166,7 +182,8 @@ def _view(signal: np.void, q: int, scan: Scan, parts: Parts, doubtful: list[Comp
     middle = grid.sample((signal["tstart"] + signal["tend"]) / 2 + signal["delays"][q])
     response = scan.peeler.responses.at(middle)
     deaf = np.finfo(np.float32).eps * response.sensitivity.max()
-    return View(parts, middle - size // 2, np.maximum(response.sensitivity, deaf), doubtful)
+    sensitivity = np.maximum(response.sensitivity, deaf)
+    return View(parts, middle - size // 2, sensitivity, round(MISALIGNED * grid.rate), doubtful)
 
 
 def _extent(signal: np.void, rate: float) -> Extent:

@@ -76,7 +76,7 @@ class NoiseModel:
         spectrum = self.spectrum
         usable = np.isfinite(spectrum.floor)
         unit = np.median(spectrum.floor[usable])
-        gains = self._passed() * (unit / spectrum.amplitudes)
+        gains: FloatArray = self._passed() * (unit / spectrum.amplitudes)
         if self.towering:
             gains = blurred(gains)
         floor = np.where(usable, spectrum.floor / unit, 0)

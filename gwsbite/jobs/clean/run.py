@@ -35,6 +35,7 @@ from gwsbite.jobs.passes.cautions import recording_caveats
 from gwsbite.jobs.passes.witnessing import fit_witnesses, summarise
 from gwsbite.jobs.plan import Plan, make_plan, nothing_to_do
 from gwsbite.jobs.spans import Span, extent
+from gwsbite.search.cleaning import for_cleaning
 from gwsbite.search.searcher import Searcher
 from gwsbite.smoothing.filtering import Grid
 
@@ -142,7 +143,7 @@ def _find(account: Account, job: Job, workers: Workers) -> StoredResults:
     """Make the first pass, and enter it in the account. It must have searched some time."""
     plan = account.plan
     spans = plan.divide(job.search_chunk)
-    searcher = Searcher(job.pipeline, plan.min_captors)
+    searcher = Searcher(for_cleaning(job.pipeline), plan.min_captors)
     with compiling_on_spare_cores(job.compute):
         found = find_in_chunks(plan, spans, searcher, account.protected, workers)
     for span, result in zip(spans, found, strict=True):

@@ -77,6 +77,8 @@ class LearningPrior(NamedTuple):
     signal_support: float = 2.5
     signal_rank: float = 5.0
     """One with this much support and this rank, before the fit, is not cleaned away."""
+    lopsided: float = 25.0
+    """That is, unless one captor has this many times the SNR of any other."""
     signal_ratio: float = 3.0
     """Nor are transients that meet without support, but for one that is this much the louder."""
     sure_odds: float = 4.0

@@ -29,8 +29,6 @@ class Effort(NamedTuple):
     learnt glitches, and is slid across chunks. A fainter one is most likely noise."""
     peeled_energy: float = 32.0
     """A transient with more energy than this, above the noise's, is fitted and taken out."""
-    cleaned_energy: float = 24.0
-    """The same, where the data are cleaned. Gaussian noise has so much about once in a day."""
     layers: int = 4
     """How often a place is searched, at most. Each time, its loudest transient has been peeled."""
     also_ran_odds: float = 9.0

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -13,8 +14,8 @@ from gwsbite.search.parting.blips import PARAMETERS, Blip, fit_blip, guess_blip
 from gwsbite.search.parting.response import Response
 from gwsbite.smoothing.filtering import window
 
-BLIP_SHARE = 0.5
-"""A blip stands for a burst only if it holds this share of the energy."""
+BLIP_SHARE = 0.65
+"""A blip stands for a burst if it gains this share of what pixels do, by SURE."""
 BLIP_WINDOWS = 4
 """A blip is fitted in the middle one of this many parts of the window."""
 STEP = 16
@@ -25,6 +26,7 @@ QUIET = 0.2
 """After a lull the energy in a step rises by this factor, although the lull had at least this."""
 LEAST_APART = 30.0
 """The squared SNR of a burst that is worth parting from another."""
+FADE_SHARE = 1 / 8
 RINGING_ROUNDS = 3
 NEGLIGIBLE = 2.0
 """A squared SNR that makes no difference to anything nearby."""
@@ -60,10 +62,10 @@ class Component:
 
 
 def fit_lone(samples: FloatArray, first: int, extent: Extent, response: Response) -> Component:
-    """The loudest burst in the window of whitened samples from `first` on. SURE chooses its form.
+    """The loudest burst in the window of whitened samples from `first` on.
 
-    A blip is chosen even if it leaves something, provided that the two together are sparser than
-    pixels alone. What is left may be a signal, and is then a burst of its own.
+    A blip is chosen even if it leaves something. Pixels would take a signal that lies under the
+    glitch, but a blip is too stiff for that, and what it leaves is then a burst of its own.
     """
     data = window(samples, first, response.size)
     whole = fit_pixels(data, first, extent, response)
@@ -71,26 +73,29 @@ def fit_lone(samples: FloatArray, first: int, extent: Extent, response: Response
         return whole
     pixels = _loudest_part(whole, data, response)
     blip = _as_blip(pixels, samples, response)
-    if blip is None or not blip.risk < BLIP_SHARE * pixels.risk:
-        return pixels
-    if blip.risk < pixels.risk:
-        return blip
-    left = data - window(blip.white, first - blip.first, response.size)
-    rest = fit_pixels(left, first, extent, response)
-    return blip if blip.risk + rest.risk < whole.risk else pixels
+    return blip if blip and blip.risk < BLIP_SHARE * pixels.risk else pixels
 
 
 def _loudest_part(whole: Component, data: FloatArray, response: Response) -> Component:
-    """The part between the nearest lulls. Pixels join bursts that are well apart in time."""
+    """The part at its extent, between lulls. Pixels join bursts that are well apart in time."""
     power = np.square(whole.smooth).reshape(-1, STEP).sum(axis=1)
     power = np.convolve(power, LULL_WINDOW, "same")
-    peak = int(power.argmax())
+    reach = round(whole.extent.duration / 2 / STEP) + 1
+    first = max(len(power) // 2 - reach, 0)
+    peak = first + int(power[first : len(power) // 2 + reach].argmax())
     start = peak - _first_lull(power[peak::-1])
     end = peak + _first_lull(power[peak:])
-    if start < 0 and end >= len(power):
+    return _within(whole, (start + 0.5) * STEP, (end + 0.5) * STEP, data, response)
+
+
+def _within(
+    whole: Component, start: float, end: float, data: FloatArray, response: Response
+) -> Component:
+    """The part of some pixels between two samples of their window."""
+    if (start < 0 and end >= len(data)) or not whole.risk < 0:
         return whole
-    steps = np.arange(len(data), dtype=np.float32) / STEP - 0.5
-    smooth = whole.smooth * np.clip(np.minimum(steps - start, end - steps) + 0.5, 0, 1)
+    samples = np.arange(len(data), dtype=np.float32)
+    smooth = whole.smooth * np.clip(np.minimum(samples - start, end - samples) / STEP + 0.5, 0, 1)
     white = response.ringing(smooth)
     share = float(white @ white / (whole.white @ whole.white))
     freedom = share * (whole.risk - _risk(whole.white, data, 0)) / 2
@@ -125,12 +130,18 @@ def _as_blip(pixels: Component, samples: FloatArray, response: Response) -> Comp
 
 
 def refit(
-    samples: FloatArray, component: Component, response: Response, denoise: Denoiser
+    samples: FloatArray, component: Component, response: Response, denoise: Denoiser, margin: int
 ) -> Component:
-    """A component of the same form, fitted to other samples of its window."""
+    """A component of the same form, fitted to other samples of its window.
+
+    It may grow by `margin` samples at each end, and so cannot take over another burst.
+    """
     if component.blip:
         return _fit_blip(samples, component, response)
-    return fit_pixels(samples, component.first, component.extent, response, denoise)
+    start, end = component.reach(ringing=False)
+    fitted = fit_pixels(samples, component.first, component.extent, response, denoise)
+    span = start - component.first - margin, end - component.first + margin
+    return _within(fitted, *span, samples, response)
 
 
 def _fit_blip(samples: FloatArray, component: Component, response: Response) -> Component:
@@ -155,13 +166,20 @@ def fit_pixels(
     lost = np.zeros_like(samples)
     for _ in range(RINGING_ROUNDS):
         denoised = denoise(_middle(samples + lost, size), extent)
-        smooth = np.pad(denoised.waveform, (len(samples) - size) // 2)
+        smooth = np.pad(denoised.waveform * fade(size), (len(samples) - size) // 2)
         white = response.ringing(smooth)
         change = smooth - white - lost
         lost += change
         if change @ change < NEGLIGIBLE:
             break
     return Component(first, smooth, white, extent, None, _risk(white, samples, denoised.freedom))
+
+
+@lru_cache(maxsize=8)
+def fade(size: int) -> FloatArray:
+    """1 but near both ends. A frame joins those, and would carry a long burst round."""
+    from_end = np.minimum(np.arange(size), np.arange(size)[::-1], dtype=np.float32)
+    return np.sin(np.pi / 2 * np.minimum(from_end / (FADE_SHARE * size), 1)) ** 2
 
 
 def add_to(samples: FloatArray, part: FloatArray, first: int) -> None:

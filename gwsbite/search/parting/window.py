@@ -17,6 +17,7 @@ from gwsbite.search.fitting.polarisation import unit_response
 from gwsbite.search.fitting.support import Extent
 from gwsbite.search.parting.lone import Component, Denoiser, add_to, refit
 from gwsbite.search.parting.response import Responses
+from gwsbite.search.transforms.gabor import REDUNDANCY, analyse, energies_of, synthesise
 from gwsbite.smoothing.filtering import window
 
 ROUNDS = 3
@@ -26,6 +27,11 @@ LONE_COST = 12.0
 a glitch so near a signal."""
 LONE_SHARE = 0.5
 """It must also take this share of what it would if it were wholly lone."""
+ROOM = 1 / 64
+"""The share of its window by which a glitch on a signal may grow at each end."""
+LOST = 0.1
+"""A captor with less than this share of the loudest one's signal may have lost it to a glitch."""
+MATCH_WINDOW = 64
 OVERLAP = 1.0
 """A glitch and a signal with less squared SNR than this in the same time are fitted apart."""
 
@@ -46,12 +52,14 @@ class Parts:
         self.glitches.remove(glitch)
         add_to(self.left, glitch.white, glitch.first)
 
-    def refit(self, glitch: Component, denoise: Denoiser = denoise_stream) -> None:
+    def refit(
+        self, glitch: Component, denoise: Denoiser = denoise_stream, room: float = ROOM
+    ) -> None:
         """Fit one of its glitches again, to what all else leaves. It may come to nothing."""
         self.give_back(glitch)
         data = window(self.left, glitch.first, len(glitch.white))
         response = self.responses.at(glitch.first + len(data) // 2)
-        fitted = refit(data, glitch, response, denoise)
+        fitted = refit(data, glitch, response, denoise, round(room * len(data)))
         if fitted.risk < 0:
             self.take(fitted)
 
@@ -63,6 +71,8 @@ class View(NamedTuple):
     first: int
     sensitivity: FloatArray
     """At the window's frequencies."""
+    reach: int
+    """The samples by which the signal may yet be out of line with the other captors'."""
     doubtful: list[Component]
     """Those that may be glitches, or parts of the signal. Some are taken already."""
 
@@ -78,33 +88,65 @@ class View(NamedTuple):
 def choose_blocks(views: Sequence[View], extent: Extent) -> None:
     """Decide which of the doubtful components are glitches, and take those."""
     polarisation = _polarisation(views, extent)
-    for q, view in enumerate(views):
-        for component in view.doubtful:
-            if component in view.parts.glitches:
-                view.parts.give_back(component)
-            if _is_lone(component, q, views, polarisation):
-                view.parts.take(component)
+    doubtful = [(q, component) for q, view in enumerate(views) for component in view.doubtful]
+    for q, component in doubtful:
+        if component in views[q].parts.glitches:
+            views[q].parts.give_back(component)
+    for q, component in sorted(doubtful, key=lambda each: -each[1].snr):
+        if _is_lone(component, q, views, polarisation):
+            views[q].parts.take(component)
 
 
 def fit_window(views: Sequence[View], extent: Extent) -> None:
     """Fit the signal and the glitches that overlap it together, and take the signal out too."""
-    for done in range(ROUNDS + 1):
-        signals = _signal(views, extent)
-        for view, signal in zip(views, signals, strict=True):
-            add_to(view.parts.left, -signal, view.first)
+    signals = _first_signal(views, extent)
+    for _ in range(ROUNDS):
         overlapping = list(_overlapping(views, signals))
-        if done == ROUNDS or not overlapping:
-            return
+        if not overlapping:
+            break
+        _add(views, -signals)
         for parts, glitch in overlapping:
             parts.refit(glitch)
-        for view, signal in zip(views, signals, strict=True):
-            add_to(view.parts.left, signal, view.first)
+        _add(views, signals)
+        signals = _signal(views, extent)
+    _add(views, -signals)
+
+
+def _add(views: Sequence[View], signals: FloatArray) -> None:
+    for view, signal in zip(views, signals, strict=True):
+        add_to(view.parts.left, signal, view.first)
+
+
+def _first_signal(views: Sequence[View], extent: Extent) -> FloatArray:
+    """A glitch's pixels may have taken all of the signal in its captor. It is sought in them."""
+    signals = _signal(views, extent)
+    loudest = signals[np.linalg.norm(signals, axis=1).argmax()].copy()
+    for view, signal in zip(views, signals, strict=True):
+        greedy = [each for each in _touching(view, loudest) if not each.blip]
+        if greedy and signal @ signal < LOST * (loudest @ loudest):
+            signal[:] = _match(loudest, view.samples + sum(map(view.holding, greedy)), view.reach)
+    return signals
+
+
+def _match(waveform: FloatArray, samples: FloatArray, reach: int) -> FloatArray:
+    """The waveform at its best delay, gain and phase in samples whose loud pixels count less."""
+    size = len(samples)
+    pixels = analyse(samples[None].astype(np.float32), MATCH_WINDOW)
+    weights = 1 / (1 + energies_of(pixels)[:, 0])
+    spectrum = fft.rfft(waveform)
+    matches = fft.ifft(fft.rfft(synthesise(pixels, weights)[0]) * spectrum.conj(), size)
+    delays = np.arange(-reach, reach + 1)
+    delay = delays[np.abs(matches[delays]).argmax()]
+    moved = analyse(np.roll(waveform, delay)[None].astype(np.float32), MATCH_WINDOW)
+    norm = np.sum(weights * energies_of(moved)[:, 0]) / REDUNDANCY
+    return np.roll(fft.irfft(spectrum * matches[delay] / max(norm, 1e-6)), delay)
 
 
 def _polarisation(views: Sequence[View], extent: Extent) -> ComplexArray:
     """(captors, frequencies) unit vectors: how the signal shows in the captors."""
     shapes = np.array([each.sensitivity / each.sensitivity.max() for each in views])
-    fit = fit_coherently(np.array([each.samples for each in views]), extent, shapes)
+    reach = max(each.reach for each in views)
+    fit = fit_coherently(np.array([each.samples for each in views]), extent, shapes, reach)
     return unit_response(shapes, fit.gains, fit.delays)
 
 
@@ -129,8 +171,13 @@ def _is_lone(component: Component, q: int, views: Sequence[View], unit: ComplexA
 
 def _overlapping(views: Sequence[View], signals: FloatArray) -> Iterator[tuple[Parts, Component]]:
     for view, signal in zip(views, signals, strict=True):
-        for glitch in view.parts.glitches:
-            start, end = glitch.reach(ringing=False)
-            shared = window(signal, start - view.first, end - start)
-            if shared @ shared > OVERLAP:
-                yield view.parts, glitch
+        yield from ((view.parts, glitch) for glitch in _touching(view, signal))
+
+
+def _touching(view: View, signal: FloatArray) -> Iterator[Component]:
+    """A captor's glitches in whose time the signal has some energy."""
+    for glitch in view.parts.glitches:
+        start, end = glitch.reach(ringing=False)
+        shared = window(signal, start - view.first, end - start)
+        if shared @ shared > OVERLAP:
+            yield glitch

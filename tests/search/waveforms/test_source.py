@@ -31,6 +31,7 @@ def whitened(samples, time=TIME, noise=1.0):
     flat = np.full(len(frequencies), noise * 1e-23)
     valid = Segments([(grid.start, grid.start + grid.size / RATE)])
     spectrum = Spectrum(frequencies, flat, flat)
+    samples = fft.irfft(fft.rfft(samples) * (fft.rfftfreq(len(samples), 1 / RATE) > 10.5))
     return Whitened(samples.astype("f4"), grid, valid, NoiseModel(spectrum, (10, 1020)))
 
 
