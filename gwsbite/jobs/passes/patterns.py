@@ -31,6 +31,8 @@ MOST_MISSED = 2048
 CHANCE = 1e-4
 """Bursts at random times seem periodic at most this often."""
 
+FEWEST_CYCLES = 15
+"""In a piece of a tone, or of hum. In slow data every burst lasts long."""
 SHORTEST_PIECE = 0.2
 """Seconds. A piece of a tone fills a longer tile than this."""
 PIECES_MISSED = 4
@@ -62,7 +64,8 @@ def pattern_caveats(bursts: Table, search: SearchSettings) -> list[str]:
         return []
     caveats = _about_ticks(rows)
     if search.method == "coherent":  # the others have no tiles
-        caveats += _about_hum(rows) + _about_tones(rows, search.longest)
+        tonal = rows[(rows["tend"] - rows["tstart"]) * rows["frequency"] >= FEWEST_CYCLES]
+        caveats += _about_hum(tonal) + _about_tones(tonal, search.longest)
     return caveats
 
 

@@ -56,6 +56,7 @@ def test_pure_tones_are_hum_only_if_they_share_a_frequency(rng):
     assert "83 Hz" in caveat
     assert not caveats(times, 1.0, np.geomspace(70, 400, 12), 1.5)
     assert not caveats(times, 0.1, 83.0, 15)
+    assert not caveats(times, 3.0, 0.9, 0.6)
 
 
 def test_rows_are_one_tone_only_if_they_follow_closely_and_outlast_the_key(rng):
