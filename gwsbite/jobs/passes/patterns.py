@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtrc
 
-from gwsbite.core.arrays import FloatArray, Table
+from gwsbite.core.arrays import BoolArray, FloatArray, Table
 from gwsbite.data.naming import some_of
 from gwsbite.search.settings import SHORT, SearchSettings
 
@@ -37,12 +37,14 @@ SHORTEST_PIECE = 0.2
 """Seconds. A piece of a tone fills a longer tile than this."""
 PIECES_MISSED = 4
 """The gap to the next piece is at most this many times the length of a tile like it."""
-GLIDE = 0.05
+GLIDE = 0.1
 """The next piece's band is within its own width, and this share of its frequency."""
 
 PURE_SECONDS = 0.75
 PURE_BAND = 2.5
-"""Hum fills a tile that is at least this long, and at most this many Hz wide."""
+"""A pure tone fills a tile that is at least this long, and at most this many Hz wide."""
+PURE_GAP = 25.0
+"""Such tiles are rare, so they are of one tone even across these seconds."""
 SAME_PITCH = 0.5
 """Hz."""
 SILENCE = 10.0
@@ -116,9 +118,13 @@ def _sample(values: FloatArray, most: int) -> FloatArray:
     return values[:: len(values) // (most + 1) + 1]
 
 
-def _about_hum(rows: Table) -> list[str]:
+def _are_pure(rows: Table) -> BoolArray:
     lasting = rows["tend"] - rows["tstart"] >= PURE_SECONDS
-    pure = rows[lasting & (rows["fend"] - rows["fstart"] <= PURE_BAND)]
+    return np.asarray(lasting & (rows["fend"] - rows["fstart"] <= PURE_BAND))
+
+
+def _about_hum(rows: Table) -> list[str]:
+    pure = rows[_are_pure(rows)]
     pitches: list[float] = []
     for pitch in np.sort(pure["frequency"][pure["flagged"]]):
         alike = pure[np.abs(pure["frequency"] - pitch) <= SAME_PITCH]
@@ -137,10 +143,11 @@ def _about_hum(rows: Table) -> list[str]:
 
 
 def _about_tones(rows: Table, longest: float) -> list[str]:
+    # Its rows may show only a part of a tone.
     tones = [
         each
         for each in _chains(rows[rows["tend"] - rows["tstart"] >= SHORTEST_PIECE])
-        if each["flagged"].sum() > 1 and _length(each) > longest
+        if each["flagged"].sum() > 1 and _length(each) > longest / 2
     ]
     if not tones:
         return []
@@ -164,10 +171,12 @@ def _chains(rows: Table) -> list[Table]:
     rows = np.sort(rows, order="tstart")
     ends = rows["tend"] + PIECES_MISSED * np.minimum(rows["tend"] - rows["tstart"], SHORT / 2)
     leaps = rows["fend"] - rows["fstart"] + GLIDE * rows["frequency"]
+    pure = _are_pure(rows)
     chains = np.arange(len(rows))
-    for i, last in enumerate(np.searchsorted(rows["tstart"], ends)):
+    for i, last in enumerate(np.searchsorted(rows["tstart"], rows["tend"] + PURE_GAP)):
         later = rows[i + 1 : last]
         apart = np.maximum(later["fstart"] - rows["fend"][i], rows["fstart"][i] - later["fend"])
-        followers = i + 1 + np.flatnonzero(apart < leaps[i])
+        soon = (later["tstart"] < ends[i]) | (pure[i] & pure[i + 1 : last])
+        followers = i + 1 + np.flatnonzero(soon & (apart < leaps[i]))
         chains[followers] = np.minimum(chains[followers], chains[i])
     return [rows[chains == each] for each in np.flatnonzero(np.bincount(chains) >= FEWEST_ROWS)]
