@@ -1,5 +1,6 @@
 """What a reader of targets.csv and limits.csv must know."""
 
+import math
 from collections.abc import Sequence
 
 from gwsbite.jobs.efficiency.families import Family
@@ -44,7 +45,7 @@ def _about_depth(rows: Sequence[TargetRow]) -> list[str]:
 
 
 def _about_limits(limits: Sequence[Limit]) -> list[str]:
-    unreached = [each.family for each in limits if each.injected and not each.hrss90 > 0]
+    unreached = [each.family for each in limits if each.hrss90 == math.inf]
     if not unreached:
         return []
     return [

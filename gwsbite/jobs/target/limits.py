@@ -36,8 +36,8 @@ ROUNDS = 5
 """Of halving the range in which each signal's threshold lies."""
 FAINTEST_SNR = 3.0
 SNR_POWER = 0.9
-"""The range is halved as if the share of thresholds above an SNR fell as its 1 / SNR_POWER. The
-steps are then fine where most thresholds are, and reach 23 times the faintest SNR."""
+"""The range is halved as if the SNR were this power of the inverse share of thresholds above it.
+The steps are then fine where most thresholds are, and still reach an SNR of 68."""
 GUARD = 1.5
 """Seconds between one signal's end and the next one's start."""
 NEARBY = 128.0
@@ -65,7 +65,6 @@ class _Batch(NamedTuple):
     slots: list[_Slot]
     directions: Directions | None
     rank: float
-    faintest_snr: float
 
 
 def set_limits(
@@ -90,8 +89,7 @@ def _limit(name: str, family: str, thresholds: Table) -> Limit:
     def quantile(column: str, share: float) -> float:
         if not len(thresholds):
             return math.nan
-        value = float(np.quantile(thresholds[column], share, method="inverted_cdf"))
-        return value if math.isfinite(value) else math.nan
+        return float(np.quantile(thresholds[column], share, method="inverted_cdf"))
 
     hrss50, hrss90, snr50, snr90 = (quantile(c, q) for c in ("hrss", "snr") for q in (0.5, 0.9))
     distance90 = 1 / quantile("nearness", 0.9)
@@ -103,8 +101,6 @@ def _tasks(seen: Seen, families: Sequence[Family], job: Job) -> Iterator[tuple[C
     count = job.efficiency.count
     seconds = np.cumsum([0, *(part.end - part.start for part in seen.parts.values())])
     firsts = np.round(count * seconds / (seconds[-1] or 1)).astype(int).tolist()
-    loudest_snr = float(seen.best.best["snr"][0]) if seen.best else 0.0
-    faintest_snr = max(FAINTEST_SNR, loudest_snr / 3)
     _, _, window, place = seen.target
     for (stretch, part), first, end in zip(seen.parts.items(), firsts, firsts[1:], strict=False):
         signals = [
@@ -115,7 +111,7 @@ def _tasks(seen: Seen, families: Sequence[Family], job: Job) -> Iterator[tuple[C
         room = max(stretch.start, part.start - NEARBY), min(stretch.end, part.end + NEARBY)
         directions = aim(place, window, stretch.span)
         for slots in _in_slots(signals, room):
-            yield stretch, _Batch(slots, directions, seen.rank, faintest_snr)
+            yield stretch, _Batch(slots, directions, seen.rank)
 
 
 def _in_slots(signals: list[tuple[Family, tuple[int, int, int]]], room: Span) -> list[list[_Slot]]:
@@ -152,12 +148,12 @@ def _thresholds(known: Known, stretch: Covered, batch: _Batch) -> Table:
     step = 1.0
     for _ in range(ROUNDS):
         step /= 2
-        scaled = _scaled(white, nominal, batch.slots, _snrs(low + step, batch) / NOMINAL_SNR)
+        scaled = _scaled(white, nominal, batch.slots, _snrs(low + step) / NOMINAL_SNR)
         low += step * (_ranks(known, scaled, batch, injections) <= batch.rank)
     within = step * np.random.default_rng(batch.slots[0].seed).random(len(low))
 
     table = np.empty(len(low), THRESHOLD)
-    table["snr"] = np.where(low + step < 1, _snrs(low + within, batch), np.inf)
+    table["snr"] = np.where(low + step < 1, _snrs(low + within), np.inf)
     table["hrss"] = table["snr"] * hrss_per_snr
     at_unit_hrss = [distance(each, ENERGY) for each in injections]
     are_detectors = all(name in SITES for name in stretch.network)
@@ -165,8 +161,9 @@ def _thresholds(known: Known, stretch: Covered, batch: _Batch) -> Table:
     return table
 
 
-def _snrs(shares: FloatArray, batch: _Batch) -> FloatArray:
-    return batch.faintest_snr * (1 - shares) ** -SNR_POWER
+def _snrs(shares: FloatArray) -> FloatArray:
+    """Those below which these shares of thresholds are taken to lie."""
+    return FAINTEST_SNR * (1 - shares) ** -SNR_POWER
 
 
 def _injection(slot: _Slot, stretch: Covered, directions: Directions | None) -> Injection:

@@ -118,6 +118,17 @@ def test_a_limit_is_the_strain_at_which_signals_outrank_the_window(tmp_path, rng
     assert 0.25 < np.mean(again.targets["rank"] > run.targets["rank"][0]) < 0.75
 
 
+def test_a_loud_glitch_on_source_is_not_flagged_and_spoils_no_limit(tmp_path):
+    glitch = {"shape": "blip", "snr": 200, "time": 30}
+    keys = {"target.ra_deg": PLACE[0], "target.dec_deg": PLACE[1], "follow_up.sky_maps": False}
+    keys |= {"efficiency.signals": CIRCULAR, "efficiency.count": 10, "target.window": [-0.1, 0.1]}
+    keys |= {"significance.fdr": 0.001}
+    run = gwsbite.target(saved(noise(64, 4, glitch), tmp_path), time=START + 30, settings=keys)
+    assert run.bursts["snr"][0] > 100
+    assert not run.targets["flagged"][0]
+    assert run.limits["snr50"][0] < 9
+
+
 @pytest.fixture(scope="module")
 def mixed(tmp_path_factory):
     """A loud signal, a gap, a time that L1 misses, and one beyond the data."""
