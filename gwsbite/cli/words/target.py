@@ -1,12 +1,9 @@
 """What `target` says."""
 
-import textwrap
-
 import numpy as np
 
 from gwsbite.cli.terminal import BLANK, say, say_table
-from gwsbite.cli.words.common import MOST_ROWS, time_heading
-from gwsbite.cli.words.search import LINE_WIDTH
+from gwsbite.cli.words.common import MOST_ROWS, describe_caveats, time_heading
 from gwsbite.jobs.folder.run_folder import Run
 from gwsbite.jobs.folder.target_files import read_targets
 from gwsbite.report.words import counted
@@ -32,10 +29,7 @@ def describe_targets(run: Run) -> None:
         say()
         header_of_limits = "target", "family", "hrss50", "hrss90", "SNR90", "distance90 (Mpc)"
         say_table(header_of_limits, map(_limit_row, limits))
-    for caveat in run.caveats:
-        say()
-        for line in textwrap.wrap(f"Note: {caveat}", LINE_WIDTH):
-            say(line)
+    describe_caveats(run.caveats)
 
 
 def _target_row(row: np.void) -> tuple[object, ...]:

@@ -113,7 +113,8 @@ def _search_one(known: Known, stretch: Covered, task: tuple[Floors, int]) -> lis
     parts = []
     for directions, floors in by_directions.items():
         times = Segments([stretch.span])
-        found = scanned.slid(directions, times, offsets[: len(floors)], np.array(floors))
+        count = min(len(offsets), len(floors))
+        found = scanned.slid(directions, times, offsets[:count], np.array(floors[:count]))
         ranks = found.table["rank"].copy()
         parts.append(OffSource(*stretch.span, len(offsets) - 1, found.slides, found.times, ranks))
     return parts

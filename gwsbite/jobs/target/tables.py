@@ -97,7 +97,7 @@ def _note(seen: Seen, coverage: Coverage) -> str:
     why = "; ".join(reason for reason in by_length if causes[reason])
     if not seen.parts:
         return f"not searched: {why}"
-    return f"{missed.duration:.3g} s of {window.duration:.6g} s not searched: {why}"
+    return f"{round(missed.duration, 2):.7g} s of {window.duration:.7g} s not searched: {why}"
 
 
 def _in_brief(place: Directions | None) -> tuple[float, float, float]:

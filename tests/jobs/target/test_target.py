@@ -118,14 +118,12 @@ def test_a_limit_is_the_strain_at_which_signals_outrank_the_window(tmp_path, rng
     assert 0.25 < np.mean(again.targets["rank"] > run.targets["rank"][0]) < 0.75
 
 
-def test_a_loud_glitch_on_source_is_not_flagged_and_spoils_no_limit(tmp_path):
+def test_a_loud_glitch_on_source_is_not_significant_and_spoils_no_limit(tmp_path):
     glitch = {"shape": "blip", "snr": 200, "time": 30}
     keys = {"target.ra_deg": PLACE[0], "target.dec_deg": PLACE[1], "follow_up.sky_maps": False}
     keys |= {"efficiency.signals": CIRCULAR, "efficiency.count": 10, "target.window": [-0.1, 0.1]}
-    keys |= {"significance.fdr": 0.001}
     run = gwsbite.target(saved(noise(64, 4, glitch), tmp_path), time=START + 30, settings=keys)
-    assert run.bursts["snr"][0] > 100
-    assert not run.targets["flagged"][0]
+    assert run.targets["p_value"][0] > 0.01
     assert run.limits["snr50"][0] < 9
 
 
@@ -203,6 +201,16 @@ def test_too_little_data_is_owned_up_to(tmp_path):
     run = gwsbite.target(saved(noise(40), tmp_path), time=START + 20, settings=keys)
     assert run.targets["least_p_value"][0] == pytest.approx(1 / 6)
     assert any("could not have been below 0.17" in each for each in run.caveats)
+
+
+def test_more_background_is_made_as_far_as_the_data_hold_it(tmp_path, rng):
+    series = noise(24)
+    add(signal_from(PLACE, START + 12, rng).with_snr(15, asds_of(series)), series)
+    keys = NO_LIMITS | {"background.years": 1}
+    (row,) = gwsbite.target(saved(series, tmp_path), time=START + 12, settings=keys).targets
+    # Some 20 s can be slid by 0.1 s about 200 times.
+    assert row["windows"] == pytest.approx(200 * 20 / 6, rel=0.1)
+    assert row["p_value"] == row["least_p_value"]
 
 
 def test_gw151012_is_found_and_nothing_is_seven_seconds_before_gw150914(real_data):
