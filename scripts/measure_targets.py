@@ -5,15 +5,20 @@
 Each place gets 210 s of simulated noise with blips, whose slides are its windows off source. The
 same signals are ranked with and without their place. A third row is a bound that no knowledge of
 the source could beat with these tiles: all of the SNR in one captor that has no glitches.
+Last, `target` itself is run on empty windows in very glitchy noise, whose p-values must be uniform.
 """
 
 import argparse
 import math
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
+import gwsbite
 from gwsbite.data import Segments
 from gwsbite.jobs.config.settings import EfficiencySettings
 from gwsbite.jobs.efficiency.curves import half_point
@@ -34,6 +39,7 @@ LOWEST_RANK = 3.0
 SNRS = (4.5, 11.0)
 FAINT = (5.5, 8.5)
 BLIPS = {"shape": "blip", "snr": (6, 40), "count": 6}
+EMPTY_WINDOWS = 150
 FAMILIES = EfficiencySettings().signals
 
 
@@ -105,6 +111,28 @@ def measure(seed: int, count: int, captors: list[str]) -> Iterator[tuple[str, li
     yield "bound", alone["signals"], alone["windows"], alone["found"]
 
 
+def empty_p_values(seed: int, captors: list[str]) -> np.ndarray:
+    """(2, windows): without a place, and each with its own."""
+    rng = np.random.default_rng(seed)
+    glitches = [
+        {"shape": "blip", "snr": (5, 100), "count": EMPTY_WINDOWS},
+        {"shape": "scattering", "snr": (5, 30), "count": EMPTY_WINDOWS // 10},
+    ]
+    seconds = WINDOW * (EMPTY_WINDOWS + 2)
+    scene = {"seed": seed, "duration": seconds, "captors": captors, "glitches": glitches}
+    recording = gwsbite.simulate(settings={"simulate": scene | {"signals": []}})
+    times = SimulationSettings().start + WINDOW * np.arange(2, EMPTY_WINDOWS + 2)
+    rows = [f"anywhere {time},{time}" for time in times]
+    for time in times:
+        dec = math.degrees(math.asin(rng.uniform(-1, 1)))
+        rows.append(f"placed {time},{time},{rng.uniform(0, 360)},{dec}")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "list.csv")
+        path.write_text("\n".join(["name,time,ra_deg,dec_deg", *rows]))
+        keys = {"target.list": path, "target.limits": False, "follow_up.sky_maps": False}
+        return gwsbite.target(recording, settings=keys).targets["p_value"].reshape(2, -1)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
@@ -121,6 +149,11 @@ def main() -> None:
         faint = louder[(FAINT[0] <= snrs) & (snrs <= FAINT[1])].mean()
         each = [half_point(snrs[families == k], louder[families == k])[0] for k in set(families)]
         print(f"{name:14}{half:.2f} ± {error:.2f}{faint:6.0%} ", *np.round(each, 1), flush=True)
+    p_values = empty_p_values(given.seed, given.captors)
+    for name, each in zip(("anywhere", "at a place"), p_values, strict=True):
+        below = ", ".join(f"{np.sum(each <= p)} at p ≤ {p}" for p in (0.01, 0.1, 0.5))
+        uniform = stats.kstest(each, "uniform").pvalue
+        print(f"Of {len(each)} empty windows, {name}: {below}. Kolmogorov-Smirnov: {uniform:.2f}")
 
 
 if __name__ == "__main__":

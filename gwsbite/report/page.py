@@ -97,7 +97,7 @@ def _render(run: Run, gallery: Gallery) -> str:
     targets = read_targets(run.folder)
     drawn = (run.bursts if targets else flagged)[:MOST_DRAWN]
     with style.styled():
-        pictures = _run_pictures(run, drawn, colours, gallery)
+        pictures = _run_pictures(run, flagged[:MOST_DRAWN], colours, gallery)
         views = _views(targets, colours, gallery) if targets else {}
         if explaining:
             pictures["witnesses"] = gallery.add("witnesses", witness_figure(explaining, colours))

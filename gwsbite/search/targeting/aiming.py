@@ -24,8 +24,8 @@ from gwsbite.search.targeting.beams import Beams
 
 MOST_PLACINGS = 100_000
 """That are followed at once."""
-LOWER_ODDS = 1.0
-"""By which a place lowers the triggers' threshold."""
+LOWER_ODDS = 0.5
+"""By which a place lowers the triggers' threshold. More costs time, and finds no more."""
 LEAST_SUMMED = 1.0
 """A candidate that ranks above this is sought again in its beam."""
 MOST_GAIN = 5.0

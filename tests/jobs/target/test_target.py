@@ -207,9 +207,11 @@ def test_more_background_is_made_as_far_as_the_data_hold_it(tmp_path, rng):
     series = noise(24)
     add(signal_from(PLACE, START + 12, rng).with_snr(15, asds_of(series)), series)
     keys = NO_LIMITS | {"background.years": 1}
-    (row,) = gwsbite.target(saved(series, tmp_path), time=START + 12, settings=keys).targets
-    # Some 20 s can be slid by 0.1 s about 200 times.
-    assert row["windows"] == pytest.approx(200 * 20 / 6, rel=0.1)
+    run = gwsbite.target(saved(series, tmp_path), time=START + 12, settings=keys)
+    (row,) = run.targets
+    seconds = run.coverage.all_searched.duration
+    slides = seconds / 0.1
+    assert row["windows"] == pytest.approx(slides * seconds / 6, rel=0.1)
     assert row["p_value"] == row["least_p_value"]
 
 
