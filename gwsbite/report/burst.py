@@ -71,6 +71,10 @@ def burst_figure(
     view = _choose_view(burst, list(waveforms.values()))
     energies = sharpest_energies(data, view)
     brightest = max(DIMMEST, *(energy.max() for energy in energies))
+    # The burst's extent is that in any captor, so it holds their delays already.
+    delays = [burst[f"delay_{captor}"] for captor in waveforms]
+    start = burst["tstart"] - min(delays)
+    end = burst["tend"] - max(delays)
 
     figure, grid = make_panels(ROWS, len(data), view.origin)
     for (captor, waveform), energy, column in zip(waveforms.items(), energies, grid.T, strict=True):
@@ -81,7 +85,7 @@ def burst_figure(
         image = draw_energy(lower, energy, view, brightest)
         arrival = burst[f"delay_{captor}"] - view.origin
         for axes in (upper, middle):
-            axes.axvspan(burst["tstart"] + arrival, burst["tend"] + arrival, fc=SHADE, zorder=0)
+            axes.axvspan(start + arrival, end + arrival, fc=SHADE, zorder=0)
     _set_limits(grid, view)
     draw_energy_scale(figure, grid, image)
     return figure

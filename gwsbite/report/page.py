@@ -14,9 +14,10 @@ from matplotlib.figure import Figure
 
 from gwsbite.core.arrays import Table
 from gwsbite.errors import InputError
+from gwsbite.jobs.config.yaml_text import parse_yaml
 from gwsbite.jobs.folder.files import write_text
 from gwsbite.jobs.folder.glitch_file import read_glitches
-from gwsbite.jobs.folder.run_folder import REPORT, Run, load_run
+from gwsbite.jobs.folder.run_folder import JOB, REPORT, Run, load_run
 from gwsbite.jobs.folder.target_files import Targets, read_targets
 from gwsbite.jobs.folder.witness_file import read_shares
 from gwsbite.report import style
@@ -115,6 +116,7 @@ def _render(run: Run, gallery: Gallery) -> str:
         colours=colours,
         unit=style.data_unit(run.captors),
         job_sections=[part.splitlines() for part in re.split(r"\n(?=\w)", run.job)],
+        by_coincidence=parse_yaml(run.job, JOB).get("search", {}).get("method") == "coincidence",
         most_captors=style.MOST_CAPTORS,
     )
 

@@ -1,4 +1,4 @@
-"""The two methods of search, behind one interface."""
+"""The methods of search, behind one interface."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -6,6 +6,9 @@ from typing import NamedTuple
 from gwsbite.core.arrays import Table
 from gwsbite.data import Series
 from gwsbite.search.coherent import search_coherently, slide_coherently
+from gwsbite.search.coincidence.peaks import reach
+from gwsbite.search.coincidence.searching import search_coincidences, slide_coincidences
+from gwsbite.search.coincidence.waveforms import estimate_coincidences
 from gwsbite.search.conditioning import NoiseModels, whiten_all, whiten_as_in_paper
 from gwsbite.search.paper import search_as_in_paper, slide_as_in_paper
 from gwsbite.search.parted import estimate_waveforms
@@ -27,12 +30,17 @@ class Method(NamedTuple):
     """The waveforms for rows of a run's table whose times lie in one chunk."""
     slides_deeply: bool
     """Whether slides can be sampled, so that years of them are cheap."""
+    reach: Callable[[Pipeline], float] = lambda _: 0.0
+    """The seconds that it looks beyond a stretch, over those that tiles and tracks need."""
 
 
 METHODS = {
     "coherent": Method(whiten_all, search_coherently, slide_coherently, estimate_waveforms, True),
     "paper": Method(
         whiten_as_in_paper, search_as_in_paper, slide_as_in_paper, estimate_as_in_paper, False
+    ),
+    "coincidence": Method(
+        whiten_all, search_coincidences, slide_coincidences, estimate_coincidences, False, reach
     ),
 }
 

@@ -44,7 +44,8 @@ class Searcher:
         """The seconds of data that it wants on each side of the times that are searched."""
         search = self.pipeline.search
         for_tracks = REACH * search.longest if search.tracks else 0.0
-        return self.pipeline.whiten.segment / 2 + OVERHANG + TILE_SECONDS + for_tracks
+        beyond = for_tracks + method_of(self.pipeline).reach(self.pipeline)
+        return self.pipeline.whiten.segment / 2 + OVERHANG + TILE_SECONDS + beyond
 
     def toward(self, prior: Directions | None) -> "Searcher":
         """The same searcher, for sources in these directions."""

@@ -14,33 +14,42 @@ YEAR = 365.25 * 86400
 MOST_YEARS = 100_000
 SHORT = 2.0
 """The seconds that tiles cover. Longer bursts are sought as tracks."""
+COHERENT_DELAY = 1.0
+"""The most seconds over which waveforms are compared."""
 
 
 class SearchSettings(Settings):
     """What to look for."""
 
-    method: Literal["coherent", "paper"] = "coherent"
+    method: Literal["coherent", "paper", "coincidence"] = "coherent"
     """`coherent` ranks by the odds of one source against glitches and noise. `paper` ranks by the
-    energy of the blocks that survive the `denoise` settings."""
+    energy of the blocks that survive the `denoise` settings. `coincidence` ranks excess energy
+    that arrives together, for captors that hear one source through different paths."""
 
     chirps: bool = True
     """Also use tiles that sweep upwards as an inspiral does."""
 
-    max_delay: float = Field(0.0, ge=0, le=1)
-    """The largest delay, in seconds, between captors whose sites are unknown."""
+    max_delay: float = Field(0.0, ge=0, le=3600)
+    """The largest delay, in seconds, between captors whose sites are unknown: at most 1. With
+    `coincidence` it holds for all captors, and may be longer."""
 
     longest: float = Field(SHORT, ge=SHORT, le=300)
-    """The longest burst that is sought, in seconds. Above 2, tracks are sought too."""
+    """The longest burst that is sought, in seconds. Above 2, tracks are sought too. With
+    `coincidence` it is at least twice `whiten.segment`."""
 
     @property
     def tracks(self) -> bool:
-        """Whether long bursts are sought."""
-        return self.longest > SHORT
+        """Whether long bursts are sought as tracks."""
+        return self.longest > SHORT and self.method != "coincidence"
 
     @model_validator(mode="after")
-    def _method_has_tracks(self) -> Self:
+    def _suits_the_method(self) -> Self:
         if self.tracks and self.method == "paper":
             raise ValueError("the paper's method finds only short bursts; leave longest at 2")
+        if self.max_delay > COHERENT_DELAY and self.method != "coincidence":
+            raise ValueError(
+                f"a max_delay above {COHERENT_DELAY:g} s needs search.method=coincidence"
+            )
         return self
 
 

@@ -30,6 +30,7 @@ from gwsbite.jobs.passes.background_run import (
 from gwsbite.jobs.passes.cautions import injected, input_caveats
 from gwsbite.jobs.passes.coverage import account_for
 from gwsbite.jobs.passes.follow_up import follow_up
+from gwsbite.jobs.passes.method_caveats import method_caveats
 from gwsbite.jobs.passes.patterns import pattern_caveats
 from gwsbite.jobs.passes.searching import search_chunks
 from gwsbite.jobs.passes.sliding import slide_chunks
@@ -47,7 +48,7 @@ Command = Literal["detect", "efficiency"]
 SHORTFALL = 0.5
 """A network with less than this share of the background that was asked for gets a caveat."""
 ONLY_FULL_SLIDES = (
-    "The paper's method does not use background.years: it makes only background.slides slides."
+    "This search.method does not use background.years: it makes only background.slides slides."
 )
 UNWHITENED = (
     "Whitening is off. Spectral lines or a steep spectrum, as in a detector's strain, then hide "
@@ -122,6 +123,7 @@ def _fill(
     witnessed = summarise(searched.plan)
     write_shares(folder, witnessed.shares)
     caveats = input_caveats(plan, job, coverage) + witnessed.caveats + assessment.caveats
+    caveats += method_caveats(searched, assessment.bursts)
     caveats += pattern_caveats(assessment.bursts, job.search)
     caveats += switching_caveats(assessment.bursts, plan.recording, noise)
     if not job.whiten.enabled:

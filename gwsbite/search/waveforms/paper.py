@@ -34,7 +34,7 @@ def estimate_as_in_paper(
     }
     estimates, levels = denoise_series(data, WhitenSettings(enabled=False), pipeline.denoise)
     strains, _ = denoise_series(series, pipeline.whiten, pipeline.denoise)
-    table = _levels(levels, next(iter(data.values())).rate)
+    table = level_rows(levels, next(iter(data.values())).rate)
     results = []
     for burst in bursts:
         waveforms = {
@@ -53,7 +53,8 @@ def _around(burst: np.void, series: Series) -> Series:
     )
 
 
-def _levels(levels: Sequence[Level], rate: float) -> Table:
+def level_rows(levels: Sequence[Level], rate: float) -> Table:
+    """A row of LEVEL for each of the denoiser's levels."""
     finest = max(each.level for each in levels)
     coarsest = min(each.level for each in levels)
     rows = []
