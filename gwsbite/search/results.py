@@ -25,10 +25,10 @@ FIT = np.dtype(
 """What the rank takes from the coherent fit. It is all zero for a candidate without one."""
 
 
-def blank_candidates(count: int, captors: int) -> Table:
-    """Candidates for which no captor has a glitch or adds anything."""
+def candidate_type(captors: int) -> np.dtype[np.void]:
+    """A real or slid candidate, with all that its rank is made of."""
     each = (captors,)
-    columns = [
+    columns: list[tuple] = [
         *((name, "f8") for name in PLACE + RANK_PARTS),
         ("snrs", "f8", each),
         ("delays", "f8", each),  # seconds after `time`
@@ -38,14 +38,22 @@ def blank_candidates(count: int, captors: int) -> Table:
         ("signal_odds", "f8"),  # S
         ("offset", "f8"),  # what turns its odds into a rank
         ("glitch_odds", "f8", each),  # G, by the GlitchPrior
+        ("learnt_odds", "f8", each),  # what the learnt glitches add to that
         ("predicted_odds", "f8", each),  # C
         ("transients", "i8", each),  # or −1
         ("depths", "i8", each),  # the layers in which the captors hold it
         ("since", "f8"),  # with `until`, all that the pivot shows of the burst
         ("until", "f8"),
         ("fit", FIT),
+        ("gains", "c8", each),  # by that fit, in strain
+        ("fit_energies", "f4", each),
     ]
-    table = np.zeros(count, columns)
+    return np.dtype(columns)
+
+
+def blank_candidates(count: int, captors: int) -> Table:
+    """Candidates for which no captor has a glitch or adds anything."""
+    table = np.zeros(count, candidate_type(captors))
     table["glitch_odds"] = -np.inf
     table["transients"] = -1
     return table
@@ -53,17 +61,12 @@ def blank_candidates(count: int, captors: int) -> Table:
 
 def slid_type(captors: int) -> np.dtype[np.void]:
     """One candidate of a time slide, standing for `weight` like it."""
-    each = (captors,)
-    return np.dtype(
-        [
-            ("rank", "f4"),
-            ("weight", "f4"),
-            ("home_weight", "f4"),  # the same among the slides made round its own stretch; or 0
-            ("frequency", "f4"),
-            ("times", "f8", each),
-            ("snrs", "f4", each),
-        ]
-    )
+    more = [
+        ("weight", "f4"),
+        ("home_weight", "f4"),  # the same among the slides made round its own stretch; or 0
+        ("times", "f8", (captors,)),
+    ]
+    return np.dtype([*candidate_type(captors).descr, *more])
 
 
 def burst_type(captors: Sequence[str]) -> np.dtype[np.void]:

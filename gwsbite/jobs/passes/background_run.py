@@ -75,8 +75,10 @@ class BackgroundRun:
 
 def _reordered(background: Background, captors: list[int]) -> Background:
     loudest = background.loudest.copy()
-    for column in ("times", "snrs"):
-        loudest[column] = loudest[column][:, captors]
+    for column in loudest.dtype.names or ():
+        if loudest[column].ndim > 1:
+            loudest[column] = loudest[column][:, captors]
+    loudest["pivot"] = np.argsort(captors)[loudest["pivot"]]
     return replace(background, loudest=loudest)
 
 

@@ -30,11 +30,11 @@ def log_ratios(verdicts: Table, transients: IntArray) -> FloatArray:
 def rank(table: Table, verdicts: Sequence[Table], model: Model) -> None:
     """Fill in the candidates' ranks and parts, from the verdicts on each captor's transients.
 
-    With no verdicts, the GlitchPrior is trusted.
+    With no verdicts, the table's own `learnt_odds` stand. At first they trust the GlitchPrior.
     """
-    glitch_odds = table["glitch_odds"].copy()
     for q, each in enumerate(verdicts):
-        glitch_odds[:, q] += log_ratios(each, table["transients"][:, q])
+        table["learnt_odds"][:, q] = log_ratios(each, table["transients"][:, q])
+    glitch_odds = table["glitch_odds"] + table["learnt_odds"]
     of_pivot = glitch_odds[np.arange(len(table)), table["pivot"]]
     table["rank_lone"] = lone_odds(table["signal_odds"], of_pivot) + table["offset"]
 

@@ -107,6 +107,9 @@ class TileTriggers(TriggerSet):
             fit = self._fit(placings.which[best], views)
             weaker = np.sort(fit.excess)[-2]
             table["fit"][members] = (weaker, fit.null, fit.null_freedom, fit.components)
+            joined = np.append(self.origin.q, others)
+            table["gains"][members[:, None], joined] = fit.gains
+            table["fit_energies"][members[:, None], joined] = fit.excess
             refined = delays + fit.delays[1:] - fit.delays[0]
             table["delays"][members[:, None], others] = refined / rate
 

@@ -84,7 +84,7 @@ def false_alarm_rate(
     doubted = FIT_SHARE * np.maximum(values - FIT_RANK, 0)
     modelled = np.exp(-np.minimum(values - doubted, HIGHEST_RANK))
     livetimes = background.livetime * np.asarray(shares)
-    louder = np.searchsorted(background.ranks, values.astype(np.float32))
+    louder = np.searchsorted(background.ranks, values)
     with np.errstate(divide="ignore"):
         measured = np.append(background.rates, 0)[louder] + 1 / livetimes
     return np.where(livetimes > 0, measured, modelled)

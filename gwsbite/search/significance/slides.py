@@ -122,7 +122,7 @@ def slide_triggers(
     fitted = table[matter]
     pairing.add_fits(fitted, trials.placings.only(matter), trials.slides[matter])
     table[matter] = fitted
-    rank(table, all_verdicts, model)
+    rank(table, [], model)
 
     # Laid end to end, the slides are clustered in one pass.
     apart = 2 * ring.grid.size / ring.grid.rate
@@ -143,7 +143,7 @@ def slid_rows(
     `counts` are the weights that they would have without sampling.
     """
     table = np.empty(len(candidates), slid_type(times.shape[1]))
-    for column in ("rank", "frequency", "snrs"):
+    for column in candidates.dtype.names or ():
         table[column] = candidates[column]
     table["times"] = times
     table["weight"] = weights
