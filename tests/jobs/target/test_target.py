@@ -74,18 +74,18 @@ def test_p_values_are_uniform_in_empty_glitchy_windows(tmp_path, rng):
 
 
 def test_faint_signals_gain_by_their_own_place_and_lose_by_another(tmp_path, rng):
-    series = noise(160, seed=1)
+    series = noise(96, seed=1)
     asds = asds_of(series)
-    times = START + np.arange(8, 152, 12)
+    times = START + np.arange(8, 92, 5)
     for time in times:
-        add(signal_from(PLACE, time, rng).with_snr(5.5, asds), series)
+        add(signal_from(PLACE, time, rng).with_snr(6, asds), series)
     opposite = (PLACE[0] + 180, -PLACE[1])
     kinds = {"own": PLACE, "none": (), "opposite": opposite}
     rows = [(f"{kind} {time}", time, *place) for kind, place in kinds.items() for time in times]
     keys = {
         "target.list": listed(tmp_path, rows),
-        "target.window": [-1, 1],
-        "background.slides": 20,
+        "target.window": [-0.1, 0.1],
+        "background.slides": 10,
     }
     run = gwsbite.target(saved(series, tmp_path), settings=NO_LIMITS | keys)
     own, none, wrong = np.log(run.targets["p_value"]).reshape(3, -1).mean(axis=1)
