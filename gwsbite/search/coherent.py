@@ -35,7 +35,7 @@ def search_coherently(stretch: Stretch, pipeline: Pipeline) -> StretchResult:
     return replace(
         StretchResult.of(stretch, candidates, transients),
         triggers=[each.only(each.odds["transient"] >= 0) for each in triggers],
-        tracks=[each.tracks for each in scans],
+        notes=[each.notes for each in scans],
     )
 
 
@@ -51,7 +51,7 @@ def pair_up(stretch: Stretch, pipeline: Pipeline) -> tuple[list[Scan], list[Trig
 
 def slide_coherently(stretch: Stretch, task: SlideTask, pipeline: Pipeline) -> Table:
     """The slid candidates of the stretch's own triggers, and of those that other stretches send."""
-    scans = [scan(stretch, q, pipeline, tracks) for q, tracks in enumerate(task.tracks)]
+    scans = [scan(stretch, q, pipeline, notes) for q, notes in enumerate(task.notes)]
     verdicts = list(map(_recalled, task.verdicts, scans))
     destination = make_destination(scans, verdicts)
     own = SlidTriggers(trigger_sets(scans, pipeline.model), verdicts, task.own)

@@ -66,4 +66,4 @@ def slide_task(
         each.batch.slides * judged[each.batch.source].segment.ring.seconds for each in others
     )
     findings, verdicts, _ = judged[index]
-    return SlideTask(findings.start, verdicts, result_of(index).tracks, own, others, seconds)
+    return SlideTask(findings.start, verdicts, result_of(index).notes, own, others, seconds)

@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 from gwsbite.core.arrays import Table
 from gwsbite.data import Segments
 from gwsbite.search.ranking.protocol import TriggerSet
+from gwsbite.search.ranking.scan import ScanNotes
 from gwsbite.search.results import Network
 from gwsbite.search.significance.schedule import SlideBatch
 from gwsbite.search.stretch import Ring, Stretch
-from gwsbite.search.triggers.tracks import Tracks
 from gwsbite.smoothing.noise_model import NoiseModel
 
 
@@ -26,8 +26,8 @@ class StretchResult:
     """For each captor."""
     triggers: list[TriggerSet] = field(default_factory=list)
     """Those of the transients, if they are to be slid into other stretches."""
-    tracks: list[Tracks] = field(default_factory=list)
-    """For each captor. They are dearer to find again than to keep."""
+    notes: list[ScanNotes] = field(default_factory=list)
+    """For each captor, if there are to be slides."""
 
     @classmethod
     def of(cls, stretch: Stretch, candidates: Table, transients: list[Table]) -> Self:
@@ -59,7 +59,7 @@ class SlideTask(NamedTuple):
     start: float
     verdicts: list[Table]
     """On its own transients, for each captor."""
-    tracks: list[Tracks]
+    notes: list[ScanNotes]
     own: SlideBatch
     others: list[SlidTriggers]
     others_seconds: float

@@ -99,4 +99,6 @@ def _search_one(chunk: Chunk, searcher: Searcher, homebound: list[Network]) -> C
         replace(each, triggers=[]) if each.network in homebound else each
         for each in result.stretches
     ]
+    if not (wanted_background(searcher.pipeline) or searcher.pipeline.full_slides):
+        stretches = [replace(each, notes=[]) for each in stretches]
     return replace(result, stretches=stretches)

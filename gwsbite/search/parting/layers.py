@@ -5,7 +5,7 @@ A last layer shows those of the first again, without the fainter ones that were 
 None of this depends on the other captors, and so it is the same in every slide.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from gwsbite.search.parting.response import Responses
 from gwsbite.search.transforms.spectrograms import OVERLAP, WINDOWS, WINDOWS_PER_TILE, spectrograms
 from gwsbite.search.triggers.accounts import TileData, group_triggers, own_accounts, tile_data
 from gwsbite.search.triggers.chirps import whitened_chirps
-from gwsbite.search.triggers.finding import find_triggers
+from gwsbite.search.triggers.finding import Outlines, draw_triggers, find_outlines
 from gwsbite.search.triggers.tiles import Band, band_of
 from gwsbite.smoothing.filtering import Grid, window
 from gwsbite.smoothing.noise_model import NoiseModel
@@ -30,6 +30,14 @@ AFFECTED = 3
 """Cells beyond a component's reach in which a trigger may hold some of it."""
 CONTEXT = 8
 """Cells of data that are searched beyond those."""
+
+
+class Finds(NamedTuple):
+    """What is dear to find in a layer. It is small, and the layer is quickly made again from it."""
+
+    outlines: Outlines
+    peeled: dict[int, Component]
+    """By head, in the order of their peeling."""
 
 
 class Layer(NamedTuple):
@@ -56,6 +64,7 @@ class Layer(NamedTuple):
     """For each trigger, the index of its head, or −1."""
     components: list[Component | None]
     """For each transient, if it was peeled."""
+    finds: Finds
     repeats: bool = False
     """Whether its transients are those of the top layer, seen again without their neighbours."""
 
@@ -80,31 +89,34 @@ class Peeler:
         spectrum = noise.spectrum
         self._chirps = whitened_chirps(grid.rate, self.band, spectrum, model) if chirps else None
 
-    def layers(self, samples: FloatArray) -> list[Layer]:
-        """From the top down, and then the one that repeats the top."""
-        layers = list(self._descend(samples))
+    def layers(self, samples: FloatArray, known: Sequence[Finds] = ()) -> list[Layer]:
+        """From the top down, and then the one that repeats the top. Their finds may be known."""
+        layers = list(self._descend(samples, known))
         if len(layers) > 2:
-            layers.append(self._repeat(layers))
+            layers.append(self._repeat(layers, known[-1] if known else None))
         return layers
 
-    def _descend(self, samples: FloatArray) -> Iterator[Layer]:
+    def _descend(self, samples: FloatArray, known: Sequence[Finds]) -> Iterator[Layer]:
         covered = np.ones(len(samples) // self._cell + 1, bool)
         for depth in range(self._model.effort.layers):
-            layer = self._search(samples, covered, is_top=depth == 0)
-            components: dict[int, Component] = {}
+            layer = self._search(samples, covered, depth == 0, known[depth] if known else None)
             affected = np.zeros(len(covered), bool)
             if depth + 1 < self._model.effort.layers:
                 samples = samples.copy()
-                components = self._peel(layer, samples, affected)
+                if known:
+                    for component in layer.finds.peeled.values():
+                        _take_out(component, layer, samples, affected)
+                else:
+                    layer.finds.peeled.update(self._peel(layer, samples, affected))
             covered = covered & affected
-            yield _without(layer, components, covered)
-            if not components:
+            yield _without(layer, layer.finds.peeled, covered)
+            if not layer.finds.peeled:
                 return
 
-    def _repeat(self, layers: list[Layer]) -> Layer:
+    def _repeat(self, layers: list[Layer], known: Finds | None) -> Layer:
         top, second, third, *_ = layers
         samples = layers[-1].samples + (top.samples - second.samples)
-        layer = self._search(samples, third.covered, is_top=False)
+        layer = self._search(samples, third.covered, False, known)
         times = layer.tiles["time"][layer.heads]
         repeated = np.zeros(len(times), bool)
         for component in filter(None, top.components):
@@ -113,14 +125,17 @@ class Peeler:
         heads = dict.fromkeys(layer.heads[repeated].tolist())
         return _without(layer, heads, layer.covered)._replace(repeats=True)
 
-    def _search(self, samples: FloatArray, covered: BoolArray, is_top: bool) -> Layer:
+    def _search(
+        self, samples: FloatArray, covered: BoolArray, is_top: bool, known: Finds | None
+    ) -> Layer:
         """A layer with all its triggers, and with nothing peeled."""
         joined, places = (
             (samples, np.arange(len(covered))) if is_top else self._joined(samples, covered)
         )
         maps = spectrograms(joined, self.band.longest)
-        rate = self._grid.rate
-        triggers = find_triggers(joined, maps, rate, self.band, self._chirps, self._model)
+        bank = (self.band, self._chirps, self._model)
+        finds = known or Finds(find_outlines(joined, maps, *bank), {})
+        triggers = draw_triggers(finds.outlines, joined, self._grid.rate, *bank)
         data = tile_data(joined, maps, triggers, self._model)
         accounts = own_accounts(data, self._model)
         heads, transient_of = group_triggers(data, accounts, self._model)
@@ -133,7 +148,18 @@ class Peeler:
         kept = np.append(covered, False)[places[cells]]
         tiles = _moved(triggers.tiles, shifts[cells])
         return Layer(
-            samples, covered, covered, moves, data, tiles, accounts, kept, heads, transient_of, []
+            samples,
+            covered,
+            covered,
+            moves,
+            data,
+            tiles,
+            accounts,
+            kept,
+            heads,
+            transient_of,
+            [],
+            finds,
         )
 
     def _joined(self, samples: FloatArray, covered: BoolArray) -> tuple[FloatArray, IntArray]:
@@ -165,9 +191,7 @@ class Peeler:
             component = self._fit(left, tile)
             if component.risk < 0:
                 components[head] = component
-                add_to(left, -component.white, component.first)
-                first, last = layer.cells(np.array([*component.reach(ringing=True)]))
-                affected[max(first - AFFECTED, 0) : last + AFFECTED + 1] = True
+                _take_out(component, layer, left, affected)
         return components
 
     def _fit(self, samples: FloatArray, tile: np.void) -> Component:
@@ -176,6 +200,12 @@ class Peeler:
         first = round((tile["tstart"] + tile["tend"] - size) / 2)
         response = self.responses.at(tile["time"])
         return fit_lone(samples, first, extent_of(tile), response)
+
+
+def _take_out(component: Component, layer: Layer, left: FloatArray, affected: BoolArray) -> None:
+    add_to(left, -component.white, component.first)
+    first, last = layer.cells(np.array([*component.reach(ringing=True)]))
+    affected[max(first - AFFECTED, 0) : last + AFFECTED + 1] = True
 
 
 def _without(layer: Layer, components: Mapping[int, Component | None], below: BoolArray) -> Layer:

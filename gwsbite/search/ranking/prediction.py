@@ -17,10 +17,12 @@ from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import scaled_bessel
 from gwsbite.search.model.pairs import GAINS, PHASES, PairPrior
-from gwsbite.search.ranking.matching import Matches
+from gwsbite.search.ranking.matching import Matches, loudest
 
 SHARP_PHASE = 4.0
 """The square of the concentration at which a phase counts as half measured."""
+SQUARINGS = 6
+"""By which `_exp` brings its argument near 0."""
 
 
 class Prediction(NamedTuple):
@@ -57,7 +59,10 @@ def prediction_odds(
     total = best = 0.0
     likeliest = 0
     for j, value in enumerate(matches.values):
-        if not ratios.vague[j].any():
+        weight = 0.0
+        for k in range(len(GAINS)):
+            weight += ratios.vague[j, k]
+        if not weight:
             continue
         centre = (j - len(matches.values) // 2) * stride
         angle = cmath.phase(value)
@@ -89,38 +94,70 @@ def _predict(tile: np.void, gain: float, model: Model) -> Prediction:
     unpredicted = (signals.misfit, signals.second_polarisation)
     shape = (len(unpredicted) if freedom > 1 else 1, len(GAINS))
     prediction = Prediction(np.empty(shape), np.empty(shape), np.empty(shape))
-    for m, k in np.ndindex(shape):
-        g = gain * GAINS[k]
+    for m in range(shape[0]):
         lost = unpredicted[m]
-        variance = 1 + g * g * ((1 - lost) * james_stein + lost * excess / freedom)
-        mean = g * james_stein * math.sqrt((1 - lost) * energy)
-        prediction.weight[m, k] = 1 - 1 / variance
-        prediction.slope[m, k] = 2 * mean / variance
-        prediction.cost[m, k] = freedom * math.log(variance) + mean * mean / variance
+        spread = (1 - lost) * james_stein + lost * excess / freedom
+        amplitude = james_stein * math.sqrt((1 - lost) * energy)
+        for k in range(len(GAINS)):
+            g = gain * GAINS[k]
+            variance = 1 + g * g * spread
+            mean = g * amplitude
+            prediction.weight[m, k] = 1 - 1 / variance
+            prediction.slope[m, k] = 2 * mean / variance
+            prediction.cost[m, k] = freedom * math.log(variance) + mean * mean / variance
     return prediction
 
 
 @compiled
 def _ratios(prediction: Prediction, energy: float, matches: Matches, negligible: float) -> Ratios:
     weight, slope, cost = prediction
-    sizes = np.sqrt(matches.values.real**2 + matches.values.imag**2)
-    largest = float(sizes.max())
+    delays = len(matches.values)
     models = len(cost)
+    # The terms lie end to end, so that the dear part is one long loop, which vectorises.
+    odds = np.empty(delays * models * len(GAINS))
+    concentrations = np.empty(len(odds))
+    for j in range(delays):
+        square = matches.values[j].real ** 2 + matches.values[j].imag ** 2
+        size = math.sqrt(square)
+        for m in range(models):
+            for k in range(len(GAINS)):
+                n = np.uint64((j * models + m) * len(GAINS) + k)
+                concentrations[n] = slope[m, k] * size
+                odds[n] = max(energy, square) * weight[m, k] + slope[m, k] * size - cost[m, k]
+    largest = math.sqrt(loudest(matches)[0])
     top = -np.inf
-    for m, k in np.ndindex(models, len(GAINS)):
-        odds = max(energy, largest**2) * weight[m, k] + slope[m, k] * largest - cost[m, k]
-        top = max(top, float(odds))
+    for m in range(models):
+        for k in range(len(GAINS)):
+            top = max(
+                top, max(energy, largest**2) * weight[m, k] + slope[m, k] * largest - cost[m, k]
+            )
 
-    vague = np.zeros((len(sizes), len(GAINS)))
-    sharp = np.zeros((len(sizes), len(GAINS)))
-    for j, m, k in np.ndindex(len(sizes), models, len(GAINS)):
-        size = float(sizes[j])
-        concentration = float(slope[m, k]) * size
-        odds = max(energy, size**2) * weight[m, k] + concentration - cost[m, k] - top
-        if odds > -negligible:
-            # Over the phase φ, exp(a cos φ) averages to I0(a).
-            ratio = math.exp(odds) * scaled_bessel(concentration) / models
-            vague_share = SHARP_PHASE / (concentration**2 + SHARP_PHASE)
-            vague[j, k] += ratio * vague_share
-            sharp[j, k] += ratio * (1 - vague_share)
+    terms = np.empty((2, len(odds)))
+    for term in range(len(odds)):
+        below = odds[term] - top
+        # Over the phase φ, exp(a cos φ) averages to I0(a).
+        ratio = _exp(max(below, -negligible)) * scaled_bessel(concentrations[term]) / models
+        ratio *= below > -negligible
+        vague_share = SHARP_PHASE / (concentrations[term] ** 2 + SHARP_PHASE)
+        terms[0, term] = ratio * vague_share
+        terms[1, term] = ratio * (1 - vague_share)
+
+    vague = np.zeros((delays, len(GAINS)))
+    sharp = np.zeros((delays, len(GAINS)))
+    for j in range(delays):
+        for m in range(models):
+            for k in range(len(GAINS)):
+                n = np.uint64((j * models + m) * len(GAINS) + k)
+                vague[j, k] += terms[0, n]
+                sharp[j, k] += terms[1, n]
     return Ratios(top, vague, sharp)
+
+
+@compiled
+def _exp(x: float) -> float:
+    """Right to a part in a million from −10 to 0. Unlike math.exp, it vectorises."""
+    y = x / 2**SQUARINGS
+    value = 1 + y * (1 + y / 2 * (1 + y / 3 * (1 + y / 4 * (1 + y / 5 * (1 + y / 6)))))
+    for _ in range(SQUARINGS):
+        value *= value
+    return value

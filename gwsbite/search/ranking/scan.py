@@ -8,7 +8,7 @@ from scipy import fft
 
 from gwsbite.core.arrays import FloatArray, IntArray, Table
 from gwsbite.network import LONGEST_DELAY
-from gwsbite.search.parting.layers import Layer, Peeler
+from gwsbite.search.parting.layers import Finds, Layer, Peeler
 from gwsbite.search.parting.lone import Component
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.stretch import OVERHANG, Ring, Stretch, cut
@@ -27,6 +27,13 @@ class Transient(NamedTuple):
     account: np.void
     component: Component | None
     """If it was loud enough to be peeled."""
+
+
+class ScanNotes(NamedTuple):
+    """What is dearer to find again than to keep, from one pass to the next."""
+
+    layers: list[Finds]
+    tracks: Tracks
 
 
 class Scan(NamedTuple):
@@ -48,6 +55,10 @@ class Scan(NamedTuple):
     transient_of_track: IntArray
 
     @property
+    def notes(self) -> ScanNotes:
+        return ScanNotes([layer.finds for layer in self.layers], self.tracks)
+
+    @property
     def transient_tiles(self) -> Table:
         """The trigger that stands for each transient, short or long."""
         short = [layer.tiles[layer.heads] for layer in self.layers]
@@ -63,15 +74,15 @@ def with_room(
     return cut(captors, start, end, 2 * longest_tile(rate) + round(seconds * rate))
 
 
-def scan(stretch: Stretch, q: int, pipeline: Pipeline, tracks: Tracks | None = None) -> Scan:
-    """Of the stretch's captor q. Its tracks are dear to find, and may be given."""
+def scan(stretch: Stretch, q: int, pipeline: Pipeline, notes: ScanNotes | None = None) -> Scan:
+    """Of the stretch's captor q. It is quicker with the notes of an earlier scan."""
     model = pipeline.model
     name = stretch.network[q]
     captor = stretch.captors[name]
     grid = stretch.ring.grid
     reach = round(max(pipeline.search.max_delay, LONGEST_DELAY) * grid.rate)
     peeler = Peeler(captor.noise, grid, reach, pipeline.search.chirps, model)
-    layers = peeler.layers(stretch.samples[q])
+    layers = peeler.layers(stretch.samples[q], notes.layers if notes else ())
     transients: list[Transient] = []
     transient_of = []
     for depth, layer in enumerate(layers):
@@ -85,8 +96,9 @@ def scan(stretch: Stretch, q: int, pipeline: Pipeline, tracks: Tracks | None = N
     view = None
     if pipeline.search.tracks:
         view = LongView(captor, stretch.ring, pipeline.search.longest)
-    if tracks is None:
-        tracks = find_tracks(view, model) if view else NO_TRACKS
+    tracks = NO_TRACKS
+    if view:
+        tracks = notes.tracks if notes else find_tracks(view, model)
     numbers = len(transients) + np.cumsum(tracks.are_transients) - 1
     return Scan(
         name=name,

@@ -175,7 +175,8 @@ def _trials(
         destination.transient_odds,
         batch,
     )
-    positions = (centres[which] - ring.first + aheads[slides].T) % destination.ring.size
+    starts = centres[which] - ring.first
+    positions = (starts + np.take(aheads.T, slides, axis=1)) % destination.ring.size
     placings = Placings(which, destination.ring.first + positions - centres[which])
     counts = pairing.triggers.stands_for(placings, pairing.partners, own_stretch=batch.done == 0)
     trials = Trials(placings, slides, depths, counts)

@@ -108,15 +108,16 @@ def best_account(
     rivals = []
     for j in range(start, end):
         trigger = tiles[j]
-        may_hold = data.rivals[j] or overlap(tile, trigger, float(shift), 0)
+        may_hold = data.rivals[j] or (
+            loudest < trigger["signal_odds"] <= 0 and overlap(tile, trigger, float(shift), 0)
+        )
         if may_hold and _accounts_for(triggers, i, data.triggers, j, shift, least):
             if data.rivals[j]:
                 rivals.append(j)
                 scale = min(
                     scale, saturation_scale(trigger["energy"], trigger["freedom"], saturation)
                 )
-            if data.rivals[j] or trigger["signal_odds"] <= 0:
-                loudest = max(loudest, trigger["signal_odds"])
+            loudest = max(loudest, trigger["signal_odds"])
 
     best_rival = -1
     best_odds = -np.inf
@@ -145,13 +146,15 @@ def _accounts_for(
     rival = others.tiles[j]
     if tile["grid"] >= 0 and rival["chirp"] < 0:
         return overlap(tile, rival, float(shift), WINDOWS[tile["grid"]])
+    if rival["energy"] <= least:
+        return False
     later = tile["first"] + shift - rival["first"]
     own = triggers.offsets[i] + max(-later, 0)
     theirs = others.offsets[j] + max(later, 0)
-    own_real, own_imag = triggers.real[own:], triggers.imag[own:]
-    their_real, their_imag = others.real[theirs:], others.imag[theirs:]
     real = imag = np.float32(0)
     for k in range(min(triggers.offsets[i + 1] - own, others.offsets[j + 1] - theirs)):
-        real += own_real[k] * their_real[k] + own_imag[k] * their_imag[k]
-        imag += own_real[k] * their_imag[k] - own_imag[k] * their_real[k]
+        m = np.uint64(own + k)
+        n = np.uint64(theirs + k)
+        real += triggers.real[m] * others.real[n] + triggers.imag[m] * others.imag[n]
+        imag += triggers.real[m] * others.imag[n] - triggers.imag[m] * others.real[n]
     return bool((real**2 + imag**2) * rival["energy"] > least)

@@ -22,15 +22,19 @@ HANN_WIDTH = 0.2
 """The Gaussian most like a Hann window has this standard deviation, in window lengths."""
 
 
-def find_atoms(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Tiles:
-    """Fit a packet at each peak of the spectrograms."""
+def find_atoms(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Table:
+    """A PACKET, fitted at each peak of the spectrograms."""
     packets = _first_guesses(maps, band, model)
     packets = packets[unbeaten(_tiles(packets, band, model))]
     packets = fit_packets(samples, packets, band, model)
     table = _tiles(packets, band, model)
     loud = np.flatnonzero(table["signal_odds"] > model.effort.trigger_odds)
-    kept = loud[unbeaten(table[loud])]
-    return Tiles(table[kept], packet_waveforms(packets[kept], model.geometry.packet_reach))
+    return packets[loud[unbeaten(table[loud])]]
+
+
+def draw_atoms(packets: Table, band: Band, model: Model) -> Tiles:
+    waveforms = packet_waveforms(packets, model.geometry.packet_reach)
+    return Tiles(_tiles(packets, band, model), waveforms)
 
 
 def _first_guesses(maps: Spectrograms, band: Band, model: Model) -> Table:

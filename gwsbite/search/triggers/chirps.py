@@ -83,7 +83,7 @@ def whitened_chirps(rate: float, band: Band, noise: Spectrum, model: Model) -> C
     )
 
 
-def find_chirps(samples: FloatArray, chirps: Chirps, band: Band, model: Model) -> Tiles:
+def find_chirps(samples: FloatArray, chirps: Chirps, band: Band, model: Model) -> Table:
     """Correlate whitened samples with each chirp."""
     block = TILES_PER_BLOCK * band.longest
     step = block - band.longest
@@ -101,7 +101,10 @@ def find_chirps(samples: FloatArray, chirps: Chirps, band: Band, model: Model) -
     table["energy"] = energies
     weigh(table, model.signals)
     table = clear_of_ends(table, len(samples), band)
-    table = table[unbeaten(table)]
+    return table[unbeaten(table)]
+
+
+def draw_chirps(table: Table, chirps: Chirps) -> Tiles:
     return Tiles(table, [chirps.waveforms[k] for k in table["chirp"]])
 
 

@@ -11,10 +11,10 @@ from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import GlitchPrior
 from gwsbite.search.transforms.spectrograms import Spectrograms
-from gwsbite.search.triggers.atoms import find_atoms
-from gwsbite.search.triggers.chirps import Chirps, find_chirps
-from gwsbite.search.triggers.patches import find_patches
-from gwsbite.search.triggers.tiles import Band
+from gwsbite.search.triggers.atoms import draw_atoms, find_atoms
+from gwsbite.search.triggers.chirps import Chirps, draw_chirps, find_chirps
+from gwsbite.search.triggers.patches import draw_patches, find_patches
+from gwsbite.search.triggers.tiles import Band, blank
 
 
 class Triggers(NamedTuple):
@@ -27,6 +27,14 @@ class Triggers(NamedTuple):
     """The waveforms lie end to end. That of tile i runs from offsets[i] to offsets[i + 1]."""
 
 
+class Outlines(NamedTuple):
+    """Triggers without their waveforms, which are large and are quick to draw again."""
+
+    packets: Table
+    patches: Table
+    chirps: Table
+
+
 def find_triggers(
     samples: FloatArray,
     maps: Spectrograms,
@@ -36,9 +44,32 @@ def find_triggers(
     model: Model,
 ) -> Triggers:
     """Triggers in whitened samples, in order of their first sample."""
-    kinds = [find_atoms(samples, maps, band, model), find_patches(samples, maps, band, model)]
+    outlines = find_outlines(samples, maps, band, chirps, model)
+    return draw_triggers(outlines, samples, rate, band, chirps, model)
+
+
+def find_outlines(
+    samples: FloatArray, maps: Spectrograms, band: Band, chirps: Chirps | None, model: Model
+) -> Outlines:
+    return Outlines(
+        find_atoms(samples, maps, band, model),
+        find_patches(samples, maps, band, model),
+        find_chirps(samples, chirps, band, model) if chirps else blank(0),
+    )
+
+
+def draw_triggers(
+    outlines: Outlines,
+    samples: FloatArray,
+    rate: float,
+    band: Band,
+    chirps: Chirps | None,
+    model: Model,
+) -> Triggers:
+    """From outlines that were found in these samples."""
+    kinds = [draw_atoms(outlines.packets, band, model), draw_patches(outlines.patches, samples)]
     if chirps:
-        kinds.append(find_chirps(samples, chirps, band, model))
+        kinds.append(draw_chirps(outlines.chirps, chirps))
     tiles = np.concatenate([kind.table for kind in kinds])
     tiles["log_glitch_share"] += log_scattering(tiles["frequency"] * rate, model.glitches)
 

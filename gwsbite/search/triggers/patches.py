@@ -42,7 +42,7 @@ class _Rules(NamedTuple):
     """A patch's share of signals is this, times their density, times its degrees of freedom."""
 
 
-def find_patches(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Tiles:
+def find_patches(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Table:
     """Scan squares of each size on each spectrogram, then fit the edges of the loud ones."""
     table = _squares(maps, band, model)
     _describe(table, maps, band, model)
@@ -51,8 +51,12 @@ def find_patches(samples: FloatArray, maps: Spectrograms, band: Band, model: Mod
     _describe(table, maps, band, model)
     table = table[table["signal_odds"] > model.effort.trigger_odds]
     table = table[unbeaten(table)]
-    table = clear_of_ends(table, len(samples), band)
+    return clear_of_ends(table, len(samples), band)
 
+
+def draw_patches(patches: Table, samples: FloatArray) -> Tiles:
+    """What the samples hold in each. That gives it its time too."""
+    table = patches.copy()
     sizes = (table["tend"] + np.take(WINDOWS, table["grid"]) // 2).astype(int) - table["first"]
     exponents = np.ceil(np.log2(sizes)).astype(int)
     waveforms: dict[int, ComplexArray] = {}

@@ -31,7 +31,7 @@ def test_an_atom_recovers_a_packet_between_pixels(f, width, sweep):
     samples = np.exp(-(u**2) / 2) * np.cos(2 * np.pi * (f + 0.0013) * width * u + sweep * u**2 / 2)
     samples = (samples * 20 / np.linalg.norm(samples)).astype(np.float32)
     best = np.sort(
-        find_atoms(samples, spectrograms(samples, BAND.longest), BAND, MODEL).table, order="energy"
+        find_atoms(samples, spectrograms(samples, BAND.longest), BAND, MODEL), order="energy"
     )[-1]
     assert best["energy"] == pytest.approx(200, rel=0.04)
     assert best["time"] == pytest.approx(9876.5, abs=0.2 * width)
@@ -44,7 +44,7 @@ def test_a_chirp_gathers_most_of_an_inspirals_energy(rng, rate):
     data = whiten(series, Grid.of(series), WhitenSettings())
     band = band_of((20, 0.49 * rate), rate)
     chirps = whitened_chirps(rate, band, data.noise.spectrum, MODEL)
-    table = find_chirps(data.samples, chirps, band, MODEL).table
+    table = find_chirps(data.samples, chirps, band, MODEL)
     best = table[table["energy"].argmax()]
     assert np.sqrt(2 * best["energy"]) == pytest.approx(40, rel=0.1)
     assert best["time"] / rate == pytest.approx(16, abs=0.03)
