@@ -1,5 +1,6 @@
 """One long burst in each captor. It has too many cycles to draw, so its energy is drawn instead."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -7,11 +8,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from scipy import signal
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
 
-from gwsbite.core.arrays import FloatArray
+from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.data import Series
-from gwsbite.report.panels import DATA, SHADE, draw_energy_scale, draw_title, make_panels
+from gwsbite.report.panels import (
+    DATA,
+    SHADE,
+    draw_energy_scale,
+    draw_legend,
+    draw_title,
+    leftovers,
+    make_panels,
+)
 from gwsbite.search.waveforms.estimate import Waveform
 from gwsbite.smoothing.filtering import unit_hann
 
@@ -31,7 +41,6 @@ DIMMEST = 8.0
 """Or at this energy, so that noise alone stays dark."""
 STEPS = 80
 """Of time, in each of which an amplitude is averaged."""
-ROWS = {"Amplitude, rms (σ)": 2, "Data (Hz)": 3, "Residual (Hz)": 3}
 
 
 class Picture(NamedTuple):
@@ -56,16 +65,21 @@ def long_burst_figure(
     pictures = [_picture(each, burst, origin, window) for each in data]
     brightest = max(DIMMEST, *(float(_capped(each.energy).max()) for each in pictures))
 
-    figure, grid = make_panels(ROWS, len(data), origin)
+    left = {captor: leftovers(waveform) for captor, waveform in waveforms.items()}
+    lower_rows = {f"{name} (Hz)": 3 for name in next(iter(left.values()))}
+    figure, grid = make_panels(
+        {"Amplitude, rms (σ)": 3, "Data (Hz)": 3, **lower_rows}, len(data), origin
+    )
     for (captor, waveform), picture, column in zip(
         waveforms.items(), pictures, grid.T, strict=True
     ):
-        upper, middle, lower = column
+        upper, middle, *lower = column
         draw_title(upper, captor, burst[f"snr_{captor}"], colours[captor])
         upper.axvspan(burst["tstart"] - origin, burst["tend"] - origin, fc=SHADE, zorder=0)
         _draw_amplitude(upper, waveform, origin, colours[captor])
-        _draw_picture(middle, picture, brightest)
-        image = _draw_picture(lower, _picture(waveform.residual, burst, origin, window), brightest)
+        image = _draw_picture(middle, picture, brightest)
+        for axes, series in zip(lower, left[captor].values(), strict=True):
+            _draw_picture(axes, _picture(series, burst, origin, window), brightest)
 
     top = grid[0, 0].get_ylim()[1]
     grid[0, 0].set_ylim(-0.25 * top, 1.3 * top)  # room for the SNR and the legend
@@ -88,19 +102,34 @@ def _capped(energy: FloatArray) -> FloatArray:
 def _picture(
     series: Series, burst: np.void, origin: float, window: int, spare_bins: int = FEWEST_BINS
 ) -> Picture:
-    """The spectrogram around a burst, with times from `origin`."""
-    transform = signal.ShortTimeFFT(
-        unit_hann(window), window // OVERLAP, series.rate, mfft=OVERLAP * window
-    )
-    times = series.start + transform.t(len(series.samples))
-    margin = MARGIN_SHARE * (burst["tend"] - burst["tstart"])
-    first, last = np.searchsorted(times, [burst["tstart"] - margin, burst["tend"] + margin])
+    """The spectrogram of a burst's own time and band, with times from `origin`."""
     spare = BAND_MARGIN * (burst["fend"] - burst["fstart"]) + spare_bins * series.rate / window
-    low, high = np.searchsorted(transform.f, [burst["fstart"] - spare, burst["fend"] + spare])
-    energy = transform.spectrogram(series.samples)[low : high + 1, first:last]
-    hertz = transform.f[low : high + 1]
-    extent = times[first] - origin, times[last - 1] - origin, hertz[0], hertz[-1]
-    return Picture(energy, extent)
+    low = max(burst["fstart"] - spare, 0)
+    high = min(burst["fend"] + spare, series.rate / 2)
+    guard = FEWEST_BINS * series.rate / window  # so that the band's edges do not meet
+    fewer = 2 ** max(math.floor(math.log2(series.rate / (high - low + 2 * guard))), 0)
+    samples, bottom = _baseband(series, low - guard, fewer, window)
+
+    size = window // fewer
+    frames = sliding_window_view(np.pad(samples, size // 2), size)[:: size // OVERLAP]
+    times = series.start + np.arange(len(frames)) * window / OVERLAP / series.rate
+    hertz = bottom + np.arange(OVERLAP * size) * series.rate / (OVERLAP * window)
+    margin = MARGIN_SHARE * (burst["tend"] - burst["tstart"])
+    ends = burst["tstart"] - margin, min(burst["tend"] + margin, series.end)
+    first, stop = np.searchsorted(times, ends)
+    lowest, highest = np.searchsorted(hertz[:-1], [low, high])
+    spectra = fft.fft(frames[first:stop] * unit_hann(size), OVERLAP * size)
+    extent = times[first] - origin, times[stop - 1] - origin, hertz[lowest], hertz[highest]
+    return Picture(np.abs(spectra[:, lowest : highest + 1].T) ** 2, extent)
+
+
+def _baseband(series: Series, low: float, fewer: int, window: int) -> tuple[ComplexArray, float]:
+    """The band from about `low` Hz up, in that many times fewer samples; and its lowest Hz."""
+    size = window * fft.next_fast_len(len(series.samples) // window + 1)
+    first = math.floor(low * size / series.rate)
+    spectrum = fft.fft(series.samples, size, norm="ortho")
+    band = spectrum.take(first + np.arange(size // fewer), mode="wrap")
+    return fft.ifft(band, norm="ortho"), first * series.rate / size
 
 
 def _draw_picture(axes: Axes, picture: Picture, brightest: float) -> AxesImage:
@@ -116,7 +145,7 @@ def _draw_amplitude(axes: Axes, waveform: Waveform, origin: float, colour: str) 
     if waveform.whitened_high:
         error = _rms(waveform.whitened_high.samples - estimate.samples)
         axes.plot(times, error, color=DATA, lw=0.8, label="Half-width of its 90% band")
-    axes.legend(loc="upper left", ncols=2, frameon=False, borderaxespad=0, handlelength=0.9)
+    draw_legend(axes)
 
 
 def _rms(samples: FloatArray) -> FloatArray:

@@ -5,6 +5,7 @@ import errno
 import io
 import math
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from gwsbite.jobs.folder.target_files import Targets, read_targets
 from gwsbite.jobs.folder.witness_file import read_shares
 from gwsbite.report import style
 from gwsbite.report.burst import burst_figure
+from gwsbite.report.context import context_figure
 from gwsbite.report.efficiency import efficiency_figure
 from gwsbite.report.glitches import glitch_figure
 from gwsbite.report.long_burst import is_long, long_burst_figure
@@ -32,10 +34,13 @@ from gwsbite.report.sky import sky_figure
 from gwsbite.report.target import view_figure
 from gwsbite.report.timeline import timeline_figure
 from gwsbite.report.witnesses import explainers, witness_figure
+from gwsbite.search.waveforms.estimate import Waveform
 
 FIGURES = "figures"
 MOST_DRAWN = 8
 """Flagged bursts that get a section of their own."""
+FINE_POINT = re.compile(rb"\nL (-?\d+\.\d\d)\d* (-?\d+\.\d\d)\d* ")
+"""A point of a path in Matplotlib's SVG. Its last four decimals are too fine to see."""
 
 
 class BurstSection(NamedTuple):
@@ -51,6 +56,9 @@ class BurstSection(NamedTuple):
     """Why there is none."""
     is_long: bool = False
     """Whether its pictures show its energy, and not its cycles."""
+    contexts: Sequence[str] = ()
+    """The pictures of its surroundings, strain and spectrum."""
+    waveforms: Mapping[str, Waveform] = {}
 
 
 @dataclass(frozen=True)
@@ -62,12 +70,17 @@ class Gallery:
 
     def add(self, name: str, figure: Figure) -> str:
         """The figure as a data URL."""
+        # Laid out once, here. Saving would draw the whole figure twice to do it.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         if self.suffix:
             self.folder.mkdir(exist_ok=True)
             style.save(figure, self.folder / f"{name}.{self.suffix}")
         image = io.BytesIO()
         figure.savefig(image, format="svg", metadata={"Date": None})
-        return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+        svg = FINE_POINT.sub(rb"L\1 \2", image.getvalue())
+        return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
 
 
 def write_report(folder: str | Path, figures: str | None = None) -> Path:
@@ -92,6 +105,7 @@ def write_report(folder: str | Path, figures: str | None = None) -> Path:
 def _render(run: Run, gallery: Gallery) -> str:
     """The text of the page."""
     flagged = run.bursts[run.bursts["flagged"]]
+    others = run.bursts[~run.bursts["flagged"]]
     colours = style.colours(run.captors)
     shares = read_shares(run.folder)
     explaining = explainers(shares)
@@ -106,7 +120,8 @@ def _render(run: Run, gallery: Gallery) -> str:
     return template("report.html").render(
         run=run,
         flagged=flagged,
-        others=run.bursts[~run.bursts["flagged"]],
+        others=others,
+        loudest_others=others[np.argsort(-others["snr"], kind="stable")],
         pictures=pictures,
         sections=sections,
         targets=targets,
@@ -159,9 +174,22 @@ def _section(run: Run, burst: np.void, colours: dict[str, str], gallery: Gallery
     long = is_long(burst, estimate.waveforms)
     draw = long_burst_figure if long else burst_figure
     pictures = []
+    contexts = []
     for part, group in enumerate(groups):
         waveforms = {drawn[index]: estimate.waveforms[drawn[index]] for index in group}
-        name = f"burst-{burst['id']}" + (f"-{part + 1}" if part else "")
-        pictures.append(gallery.add(name, draw(burst, waveforms, colours)))
+        name = f"{burst['id']}" + (f"-{part + 1}" if part else "")
+        pictures.append(gallery.add(f"burst-{name}", draw(burst, waveforms, colours)))
+        context = context_figure(burst, waveforms, run.noise.spectra, colours)
+        contexts.append(gallery.add(f"context-{name}", context))
     sky = gallery.add(f"sky-{burst['id']}", sky_figure(estimate.sky)) if estimate.sky else ""
-    return BurstSection(burst, captors, pictures, estimate.levels, sky, estimate.no_sky, long)
+    return BurstSection(
+        burst,
+        captors,
+        pictures,
+        estimate.levels,
+        sky,
+        estimate.no_sky,
+        long,
+        contexts,
+        estimate.waveforms,
+    )

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
@@ -13,6 +14,8 @@ TAIL = 0.05
 """The share of the energy that an extent leaves out on each side."""
 CUTOFF_STEEPNESS = 16
 """Above a cutoff, the gain falls as this power of the frequency."""
+FURTHEST = 5.0
+"""A tile's spectrum, exp(−x²), falls no further beyond this x."""
 
 
 class Extent(NamedTuple):
@@ -38,9 +41,9 @@ def trace(series: Series, times: FloatArray, cutoff: float = np.inf) -> FloatArr
     What lies above `cutoff` Hz is taken out, with no shift in time.
     """
     # Padding keeps one end from ringing into the other.
-    size = 2 * len(series.samples)
+    size = 2 * fft.next_fast_len(len(series.samples), real=True)
     gain = 1 / (1 + (np.fft.rfftfreq(size, 1 / series.rate) / cutoff) ** CUTOFF_STEEPNESS)
-    fine = np.fft.irfft(np.fft.rfft(series.samples, size) * gain, FINER * size) * FINER
+    fine = fft.irfft(fft.rfft(series.samples, size) * gain, FINER * size) * FINER
     return np.interp(times * series.rate * FINER, np.arange(len(fine)), fine)
 
 
@@ -49,9 +52,11 @@ def scalogram(series: Series, frequencies: FloatArray, quality: float) -> FloatA
 
     White noise of unit variance has a mean energy of 1.
     """
-    size = 2 * len(series.samples)
-    offsets = np.fft.rfftfreq(size, 1 / series.rate) / frequencies[:, None] - 1
-    windows = np.exp(-((quality * offsets / 2) ** 2))
+    size = 2 * fft.next_fast_len(len(series.samples), real=True)
+    offsets = fft.rfftfreq(size, 1 / series.rate) / frequencies[:, None] - 1
+    # Single precision is twice as fast, but for numbers so small that they underflow.
+    reach = np.minimum(np.abs(quality / 2 * offsets, dtype=np.float32), FURTHEST)
+    windows = np.exp(-(reach**2))
     windows /= np.sqrt((windows**2).sum(axis=1, keepdims=True) / size)
-    spectrum = np.fft.rfft(series.samples, size)
-    return np.abs(np.fft.ifft(windows * spectrum, size)[:, : len(series.samples)]) ** 2
+    spectrum = fft.rfft(series.samples, size).astype(np.complex64)
+    return np.abs(fft.ifft(windows * spectrum, size)[:, : len(series.samples)]) ** 2

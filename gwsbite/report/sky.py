@@ -6,9 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.transforms import Transform
 
 from gwsbite.core.arrays import FloatArray
 from gwsbite.report import style
+from gwsbite.report.panels import pin_labels
 from gwsbite.report.words import number
 from gwsbite.search.sky.sky_map import SkyMap, directions
 
@@ -25,8 +27,8 @@ HOURS = range(4, 24, 4)
 
 def sky_figure(sky: SkyMap) -> Figure:
     """East is to the left, as on the sky."""
-    figure = style.Figure((style.WIDTH, 3.5))
-    whole = figure.add_axes((0.05, 0.11, 0.58, 0.86), projection="mollweide")
+    figure = style.Figure((style.WIDTH, 3.3), dpi=144)
+    whole = figure.add_axes((0.05, 0.11, 0.55, 0.86), projection="mollweide")
     close = figure.add_axes((0.7, 0.15, 0.28, 0.8), aspect="equal")
     x, y, z = directions(sky.uniq).T
     ra = np.arctan2(y, x) % math.tau
@@ -34,11 +36,12 @@ def sky_figure(sky: SkyMap) -> Figure:
     levels = sky.levels()
     _draw_whole(whole, sky, ra, dec, levels)
     _draw_close(close, sky, ra[levels <= max(REGIONS)], dec[levels <= max(REGIONS)])
+    pin_labels(figure)
     keys = [
         Patch(color=colour, label=f"{probability:.0%}: {number(sky.area(probability), 2)} deg²")
         for probability, colour in REGIONS.items()
     ]
-    figure.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.34, 0), ncols=len(keys))
+    figure.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.33, 0), ncols=len(keys))
     return figure
 
 
@@ -53,7 +56,11 @@ def _draw_whole(
     # A ring can be thinner than the grid, so each point takes the best pixel near it.
     nearest = np.round([(dec + math.pi / 2) / step, ra / step]).astype(int)
     np.minimum.at(grid, tuple(nearest), levels)
-    _fill(axes, math.pi - grid_ra, grid_dec, grid)
+    # Left to itself, the projection cuts each edge of a contour into 75. A parallel is straight.
+    rim = np.column_stack([np.full(len(grid), math.pi), grid_dec[:, 0]])
+    x, y = (axes.transData - axes.transAxes).transform(rim).T[..., None]
+    across = 0.5 + (x - 0.5) * (1 - grid_ra / math.pi)
+    _fill(axes, across, np.broadcast_to(y, grid.shape), grid, axes.transAxes)
     best_ra, best_dec = sky.best()
     axes.plot(math.pi - best_ra, best_dec, "o", mec=style.INK, mfc="none", ms=11)
     axes.set_xticks([math.pi * (1 - hour / 12) for hour in HOURS], [f"{hour} h" for hour in HOURS])
@@ -74,14 +81,19 @@ def _draw_close(axes: Axes, sky: SkyMap, ra: FloatArray, dec: FloatArray) -> Non
     across, up = np.meshgrid(*2 * [np.linspace(-reach, reach, CLOSE_POINTS)])
     points = centre + np.radians(across)[..., None] * east + np.radians(up)[..., None] * north
     x, y, z = np.moveaxis(points, -1, 0)
-    _fill(axes, across, up, sky.credible_level(np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))))
+    levels = sky.credible_level(np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)))
+    _fill(axes, across, up, levels, axes.transData)
     axes.plot(0, 0, "+", color=style.INK, ms=9)
     axes.set(xlim=(reach, -reach), xlabel="Degrees east", ylabel="Degrees north")
+    axes.locator_params(nbins=4, steps=[1, 2, 5])
     axes.spines[:].set_visible(True)
 
 
-def _fill(axes: Axes, x: FloatArray, y: FloatArray, levels: FloatArray) -> None:
-    axes.contourf(x, y, levels, [0, *REGIONS], colors=[*REGIONS.values()])
+def _fill(axes: Axes, x: FloatArray, y: FloatArray, levels: FloatArray, frame: Transform) -> None:
+    """As pixels, since a map of many fringes has contours of any length."""
+    colours = [*REGIONS.values()]
+    regions = axes.contourf(x, y, levels, [0, *REGIONS], colors=colours, transform=frame)
+    regions.set_rasterized(True)
 
 
 def _vectors(ra: FloatArray | float, dec: FloatArray | float) -> FloatArray:

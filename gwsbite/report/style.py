@@ -24,6 +24,7 @@ INK = "#1c2430"
 GREY = "#7d8794"
 PALE = "#e4e8ed"
 ACCENT = "#d9640a"
+GLITCH = "#e0309a"
 DETECTOR_COLOURS = {
     "H1": "#ee0000",
     "L1": "#4ba6ff",
@@ -139,6 +140,14 @@ def label(name: str, longest: int = LONGEST_LABEL) -> str:
     return f"\u200b{name}" if name.startswith("_") else name
 
 
+def scaled(peak: float) -> tuple[float, str]:
+    """The power of ten in which to draw values up to `peak`, and its note for the axis."""
+    if not peak or PLAIN_TICKS[0] <= peak < PLAIN_TICKS[1]:
+        return 1.0, ""
+    exponent = math.floor(math.log10(peak))
+    return 10.0**exponent, f" (× {power_of_ten(exponent)})"
+
+
 def log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis whose data are drawn, and widen it to a decade if it is less."""
     low, high = axis.get_view_interval()
@@ -151,6 +160,10 @@ def log_ticks(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=steps, numticks=9))
     axis.set_major_formatter(lambda value, _: f"{value:g}" if plain else _scientific(value))
     axis.set_ticks([], minor=True)
+
+
+def tick_text(value: float) -> str:
+    return f"{value:g}" if value < PLAIN_TICKS[1] else _scientific(value)
 
 
 def _scientific(value: float) -> str:

@@ -79,6 +79,13 @@ def limited(text: str, burst: np.void) -> str:
     return f"<\u00a0{text}" if burst["far_is_limit"] else text
 
 
+def far_spread(burst: np.void) -> str:
+    """The standard error of its false-alarm rate, to follow the rate; empty if there is none."""
+    if "far_error" not in (burst.dtype.names or ()) or not burst["far_error"] > 0:
+        return ""
+    return f"\u00a0±\u00a0{max(burst['far_error'] / burst['far'], 0.01):.0%}"
+
+
 def is_injection(burst: np.void) -> bool:
     """Whether it lies in a hardware injection. A folder of format 1 does not say."""
     return "injection" in (burst.dtype.names or ()) and bool(burst["injection"])

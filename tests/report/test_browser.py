@@ -49,7 +49,7 @@ def test_on_a_laptop_the_answer_is_on_the_first_screen_and_nothing_spills(page, 
     copy.write_text(text + MEASURE, encoding="utf-8")
     dom = chromium(copy, "--window-size=1280,720", "--dump-dom")
     measured = json.loads(re.search("<body>(.*)</body>", dom)[1])
-    assert measured["decoded"] == [True] * 4
+    assert measured["decoded"] == [True] * 5
     assert measured["spilling"] == 0
     assert measured["answerEnds"] < 600
 

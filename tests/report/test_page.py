@@ -162,7 +162,7 @@ def test_figures_can_be_saved(make_run, kind, magic):
     folder = make_run()
     write_report(folder, kind)
     saved = {path.name: path.read_bytes()[:4] for path in (folder / "figures").iterdir()}
-    names = ("significance", "timeline", "noise", "burst-1")
+    names = ("significance", "timeline", "noise", "burst-1", "context-1")
     assert saved == {f"{name}.{kind}": magic for name in names}
 
 
@@ -207,6 +207,11 @@ def test_a_real_runs_page_explains_the_rank_the_slides_and_the_glitches(tmp_path
     (glitches,) = [each for each in labels_of(page) if "Flagged bursts" in each]
     assert {"H1", "L1", "No glitch seen"} <= glitches
     assert any(label.startswith("Glitches, 1") for label in glitches if label)
+
+
+def test_the_loudest_unflagged_candidates_are_listed_by_snr_with_each_captors(make_run):
+    others = words_of(page_of(make_run(flagged=0, others=3)), "significance")
+    assert "1 1126259462.440 24.0 10.0 11.0 80–160 60 ms 40.0 2 " in others.split("Loudest")[1]
 
 
 def test_a_full_disk_is_not_called_bad_input(make_run, monkeypatch):

@@ -39,6 +39,12 @@ class Waveform:
     whitened_high: Series | None = None
     strain_low: Series | None = None
     strain_high: Series | None = None
+    null: Series | None = None
+    """This captor's part of the null stream: its data, less glitches and the coherent sum."""
+    surroundings: Series | None = None
+    """The whitened data over a wider window."""
+    glitches: Series | None = None
+    """What was taken out of the surroundings before the estimate was made, if anything."""
 
     @property
     def residual(self) -> Series:

@@ -29,10 +29,13 @@ from gwsbite.search.waveforms.estimate import LEVEL, Estimate, Waveform
 from gwsbite.search.waveforms.measures import fit_snr, measure
 from gwsbite.search.waveforms.snippet import Snippet, cut_snippet
 from gwsbite.search.waveforms.source import Source, find_source, principal_stream
+from gwsbite.smoothing.filtering import window
 from gwsbite.smoothing.noise_model import Whitened
 
 FEWEST_KEPT = 1024
 """Samples in a waveform. It is longer where the burst, or a band of note, reaches further."""
+AROUND = 3584
+"""Samples by which its surroundings reach further on each side."""
 OF_NOTE = 0.02
 """A band's width, relative to its widest."""
 LARGEST_COLOUR = 5.0
@@ -59,9 +62,12 @@ def estimate_burst(
     snippet = cut_snippet(burst, captors)
     clean = replace(snippet, samples=cut_snippet(burst, cleaned).samples)
     source = find_source(clean, pipeline)
-    estimates, errors, fits = _denoise(clean, source)
+    estimates, errors, fits, null = _denoise(clean, source)
 
-    waveforms = _waveforms(snippet, estimates, errors)
+    waveforms = {
+        name: _with_surroundings(waveform, captors[name], cleaned[name])
+        for name, waveform in _waveforms(snippet, estimates, errors, null).items()
+    }
     columns = measure(waveforms.values()) | _source_columns(burst, source)
     # The data keep their glitches, for the residual to show, but the SNR must not count them.
     columns["fit_snr"] = fit_snr(clean.samples, fft.irfft(estimates))
@@ -69,8 +75,10 @@ def estimate_burst(
     return Estimate(waveforms, levels, columns, source.sky, source.no_sky, source.sky_error)
 
 
-def _denoise(snippet: Snippet, source: Source) -> tuple[ComplexArray, list[Error], list[Fit]]:
-    """Each captor's estimated spectrum, the parts of its error, and the fits that were averaged."""
+def _denoise(
+    snippet: Snippet, source: Source
+) -> tuple[ComplexArray, list[Error], list[Fit], FloatArray]:
+    """Each captor's estimated spectrum, its errors, the fits averaged, and the null stream."""
     spectra = fft.rfft(snippet.samples)
     principal = principal_stream(spectra, source.response)
     fits = [fit for each in source.dispersions for fit in fit_pixels(principal, each)]
@@ -84,15 +92,16 @@ def _denoise(snippet: Snippet, source: Source) -> tuple[ComplexArray, list[Error
     shares = np.abs(source.response) ** 2
     estimates = source.response * estimate
     errors = [Error(remaining(possible), shares)]
+    null = fft.irfft(spectra - source.response * principal)
     if len(spectra) > 1:
         power = np.abs(estimate) ** 2 + TINY
         noise = np.maximum(1 - shares @ power / power.sum(), TINY)
-        left = analyse(fft.irfft(spectra - source.response * principal), frame.window)
+        left = analyse(null, frame.window)
         remainder = _remainder(left, noise, seen_variances(samples, frame.window))
         estimates += remainder.spectra
         variances = remaining(remainder.shares[:, None, None] * possible)
         errors.append(Error(variances, np.maximum(1 - shares, 0)))
-    return estimates, errors, fits
+    return estimates, errors, fits, null
 
 
 def _remainder(pixels: ComplexArray, noise: FloatArray, variances: FloatArray) -> _Remainder:
@@ -114,7 +123,7 @@ def _remainder(pixels: ComplexArray, noise: FloatArray, variances: FloatArray) -
 
 
 def _waveforms(
-    snippet: Snippet, estimates: ComplexArray, errors: list[Error]
+    snippet: Snippet, estimates: ComplexArray, errors: list[Error], null: FloatArray
 ) -> dict[str, Waveform]:
     pairs = zip(snippet.colour, estimates, strict=True)
     colours = np.array([_capped(colour, np.abs(estimate) ** 2) for colour, estimate in pairs])
@@ -132,6 +141,8 @@ def _waveforms(
         "strain_low": strain - strain_error,
         "strain_high": strain + strain_error,
     }
+    if len(null) > 1:
+        kinds["null"] = null.astype(float)
     kept = _span_of_note(whitened_error.max(axis=0), snippet.extent.duration)
     starts = snippet.starts + kept.start / snippet.rate
     return {
@@ -143,6 +154,17 @@ def _waveforms(
         )
         for q, name in enumerate(snippet.captors)
     }
+
+
+def _with_surroundings(waveform: Waveform, captor: Whitened, cleaned: Whitened) -> Waveform:
+    grid = captor.grid
+    first = grid.sample(waveform.data.start) - AROUND
+    size = len(waveform.data.samples) + 2 * AROUND
+    data = window(captor.samples, first, size).astype(float)
+    surroundings = Series(data, grid.start + first / grid.rate, grid.rate)
+    taken_out = data - window(cleaned.samples, first, size)
+    glitches = replace(surroundings, samples=taken_out) if taken_out.any() else None
+    return replace(waveform, surroundings=surroundings, glitches=glitches)
 
 
 def _span_of_note(widths: FloatArray, duration: float) -> slice:
