@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from gwsbite.core.arrays import Table
+from gwsbite.search.glitches.densities import count_alike
 from gwsbite.search.glitches.learning import VERDICT
 from gwsbite.search.glitches.transients import describe_transients
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import lone_odds
+from gwsbite.search.parting.layers import Layer
 from gwsbite.search.ranking.clustering import times_of
 from gwsbite.search.ranking.pairing import Pairing
 from gwsbite.search.ranking.protocol import Origin, Placings, TriggerSet
@@ -24,6 +26,8 @@ from gwsbite.search.stretch import OVERHANG, Stretch
 
 SEAM_SHARE = 0.2
 """The stretches on both sides of a seam may differ on a track's middle, by this share of it."""
+UNDER = 4.0
+"""A transient lay under another if this squared SNR was peeled from its time."""
 
 
 def search_coherently(stretch: Stretch, pipeline: Pipeline) -> StretchResult:
@@ -77,14 +81,23 @@ def trigger_sets(scans: list[Scan], model: Model) -> list[TriggerSet]:
 def transients_of(found: Scan, model: Model) -> Table:
     """A row of TRANSIENT for each, from the layer that holds it."""
     grid = found.ring.grid
+    top = found.layers[0]
     tables = []
     for layer in found.layers:
-        tables.append(describe_transients(layer.samples, grid, layer.tiles[layer.heads], model))
-        tables[-1]["is_example"] = not layer.repeats
+        tiles = layer.tiles[layer.heads]
+        table = describe_transients(layer.samples, grid, tiles, model)
+        table["is_example"] = not layer.repeats
+        table["is_beside"] = layer is not top
+        table["is_under"] = [_peeled_from(tile, top, layer) > UNDER for tile in tiles]
+        tables.append(table)
     long = found.tracks.tiles[found.transient_of_track >= 0]
-    return np.concatenate(
-        [*tables, describe_transients(found.layers[0].samples, grid, long, model)]
-    )
+    return np.concatenate([*tables, describe_transients(top.samples, grid, long, model)])
+
+
+def _peeled_from(tile: np.void, top: Layer, layer: Layer) -> float:
+    """The squared SNR that a layer lacks in a tile's time."""
+    span = slice(max(int(tile["tstart"]), 0), int(tile["tend"]) + 1)
+    return float(np.sum((top.samples[span] - layer.samples[span]) ** 2))
 
 
 def _real_candidates(pairing: Pairing, stretch: Stretch) -> Table:
@@ -108,11 +121,23 @@ def _real_candidates(pairing: Pairing, stretch: Stretch) -> Table:
 
 
 def _excuse_signals(transients: list[Table], candidates: Table, model: Model) -> None:
-    """Keep whatever the captors may have seen together from teaching what glitches are like."""
+    """Keep whatever the captors may have seen together from teaching what glitches are like.
+
+    A source may repeat, and be now and then too faint in the other captors. So the more of a
+    transient's kind are signals, the less support it needs to count as one.
+    """
     before_fit = candidates["rank"] - candidates["rank_coherence"]
     coincident = times_of(candidates[before_fit > model.learning.coincident_rank])
-    for each in transients:
-        each["is_example"] &= ~coincident.contains(each["time"])
+    for q, each in enumerate(transients):
+        signals = each["is_example"] & coincident.contains(each["time"])
+        each["is_example"] &= ~signals
+        support = np.full(len(each) + 1, -np.inf)
+        np.maximum.at(support, candidates["transients"][:, q], candidates["rank_support"])
+        like_signals = count_alike(each, each[signals], model)
+        like_glitches = count_alike(each, each[each["is_example"]], model)
+        each["is_example"] &= (
+            like_signals * np.exp(np.minimum(support[:-1], 0)) <= 1 + like_glitches
+        )
 
 
 def _recalled(known: Table, found: Scan) -> Table:

@@ -14,6 +14,9 @@ PLACE = ("time", "rank", "snr", "frequency", "tstart", "tend", "fstart", "fend")
 RANK_PARTS = ("rank_lone", "rank_support", "rank_coherence")
 """They add up to the rank."""
 
+LATER_COLUMNS = ("far_error",)
+"""In a run's files they follow those of the estimates, so that no older column moves."""
+
 FIT = np.dtype(
     [
         ("weaker", "f8"),  # the second loudest captor's energy on the support, less the noise's
@@ -75,7 +78,7 @@ def burst_type(captors: Sequence[str]) -> np.dtype[np.void]:
         *("id", "time", "rank", "far", "p_value", "flagged", "snr", "frequency"),
         *("tstart", "tend", "fstart", "fend"),
         *(f"{kind}_{captor}" for kind in ("snr", "delay") for captor in captors),
-        *("far_is_limit", "injection", *RANK_PARTS),
+        *("far_is_limit", "injection", *RANK_PARTS, *LATER_COLUMNS),
     ]
     types = {"id": "i8", "flagged": "?", "far_is_limit": "?", "injection": "?"}
     return np.dtype([(name, types.get(name, "f8")) for name in names])
@@ -117,6 +120,8 @@ class Background:
     """The slid candidates of highest rank, best first."""
     raised: float = 1.0
     """The factor on the rarest rates, for captors that are glitchy at the same times."""
+    errors: FloatArray = field(default_factory=lambda: np.zeros(0))
+    """The standard error of each rate, where it is known."""
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from gwsbite.jobs.folder.files import (
 from gwsbite.jobs.folder.results import Coverage, Curve, Efficiency, Noise
 from gwsbite.jobs.folder.sky_maps import add_name, write_sky_map
 from gwsbite.network import SITES
-from gwsbite.search.results import Assessment
+from gwsbite.search.results import LATER_COLUMNS, Assessment
 from gwsbite.search.waveforms.estimate import COLUMNS, LEVEL, Estimate
 
 LEVEL_TYPE = np.dtype([("id", "i8"), *LEVEL.descr])
@@ -153,8 +153,9 @@ def _with_columns(bursts: Table) -> Table:
     """A copy of the table, with empty cells for what the estimates add."""
     present = list(bursts.dtype.names or ())
     added = [name for name in COLUMNS if name not in present]
-    kinds = [(name, bursts.dtype[name]) for name in present]
-    table = np.zeros(len(bursts), kinds + [(name, np.dtype("f8")) for name in added])
+    order = sorted(present + added, key=lambda name: name in LATER_COLUMNS)
+    kinds = [(name, bursts.dtype[name] if name in present else np.dtype("f8")) for name in order]
+    table = np.zeros(len(bursts), kinds)
     table[present] = bursts
     for name in added:
         table[name] = np.nan

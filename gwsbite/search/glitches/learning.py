@@ -131,6 +131,8 @@ def judge_transients(transients: Table, glitches: GlitchModel, model: Model) -> 
     verdicts["time"] = transients["time"]
     with np.errstate(divide="ignore"):
         verdicts["log_ratio"] = np.logaddexp(log_steady, np.log(storm))
+    verdicts["log_ratio"] += model.learning.beside_odds * transients["is_beside"]
+    verdicts["log_ratio"] += model.learning.under_odds * transients["is_under"]
     return verdicts
 
 

@@ -33,6 +33,8 @@ TRANSIENT = np.dtype(
         ("scale", "f4"),  # the saturation scale at which it is compared with copies
         ("glitch_odds", "f4"),  # by the GlitchPrior, at that scale
         ("is_chirp", "?"),
+        ("is_beside", "?"),  # it is seen with a neighbour peeled away
+        ("is_under", "?"),  # that neighbour reached into its own time
         ("is_example", "?"),  # it seems no signal, so glitches are learnt from it
         ("data", "c8", (BINS,)),  # the spectrum of its BRIEF samples; zero if it is longer
         ("shape", "c8", (BINS,)),  # the same denoised, of unit norm; zero if it may be noise

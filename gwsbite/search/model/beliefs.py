@@ -70,7 +70,7 @@ class GlitchPrior(NamedTuple):
 class LearningPrior(NamedTuple):
     """How far one glitch speaks for others. Spreads are standard deviations of logarithms."""
 
-    prior_seconds: float = 60.0
+    prior_seconds: float = 30.0
     """The GlitchPrior counts for as much as this many seconds of data."""
     coincident_rank: float = 7.0
     """A transient in a candidate above this rank, by the GlitchPrior, may be a signal."""
@@ -91,7 +91,12 @@ class LearningPrior(NamedTuple):
     may fit a copy better than it fits any tile."""
     apart: float = 2.5
     """Seconds within which two transients may be parts of one, and say nothing of each other."""
-    frequency_spread: float = 0.2
+    beside_odds: float = 1.5
+    """What a transient's glitch odds gain by its lying near another. A glitch often has several
+    parts, and a signal seldom has a glitch beside it."""
+    under_odds: float = 3.0
+    """What they gain beyond that if the two overlap in time."""
+    frequency_spread: float = 0.15
     cycles_spread: float = 0.35
     area_spread: float = 0.4
     snr_spread: float = 0.35
@@ -111,7 +116,7 @@ class CoherencePrior(NamedTuple):
     dimensions: float = 3.2
     """The chance that unrelated bursts leave a share x in the null stream goes as x to this power,
     if they have one component."""
-    dimension_power: float = 0.28
+    dimension_power: float = 0.2
     """The dimensions grow as this power of the number of components."""
     counted_odds: float = 4.0
     """The part of that chance which the support has counted already."""

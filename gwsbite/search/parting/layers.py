@@ -47,8 +47,9 @@ class Layer(NamedTuple):
     """Of the whole stretch."""
     covered: BoolArray
     """The cells in which it differs from the layer above."""
-    is_bottom: BoolArray
-    """Those in which nothing was peeled from it. Elsewhere only its transients count."""
+    least: FloatArray
+    """For each cell, the energy that a tile needs to be a view of what was peeled there. It is 0
+    where nothing was. A fainter tile is left to the next layer."""
     moves: IntArray
     """For each of those cells, what takes a sample of the stretch to one of `data`."""
     data: TileData
@@ -109,9 +110,19 @@ class Peeler:
                 else:
                     layer.finds.peeled.update(self._peel(layer, samples, affected))
             covered = covered & affected
-            yield _without(layer, layer.finds.peeled, covered)
+            least = self._least(layer, covered)
+            yield _without(layer, layer.finds.peeled, least)
             if not layer.finds.peeled:
                 return
+
+    def _least(self, layer: Layer, below: BoolArray) -> FloatArray:
+        least = np.where(below, np.inf, 0)
+        for component in sorted(layer.finds.peeled.values(), key=lambda each: each.snr):
+            first, last = layer.cells(np.array(component.reach(ringing=False)))
+            cells = slice(max(first - 1, 0), last + 2)
+            energy = self._model.geometry.explained_share * component.snr**2 / 2
+            least[cells] = np.where(below[cells], energy, 0)
+        return least
 
     def _repeat(self, layers: list[Layer], known: Finds | None) -> Layer:
         top, second, third, *_ = layers
@@ -123,7 +134,7 @@ class Peeler:
             start, end = component.reach(ringing=False)
             repeated |= (start <= times) & (times < end)
         heads = dict.fromkeys(layer.heads[repeated].tolist())
-        return _without(layer, heads, layer.covered)._replace(repeats=True)
+        return _without(layer, heads, np.full(len(layer.covered), np.inf))._replace(repeats=True)
 
     def _search(
         self, samples: FloatArray, covered: BoolArray, is_top: bool, known: Finds | None
@@ -150,7 +161,7 @@ class Peeler:
         return Layer(
             samples,
             covered,
-            covered,
+            np.zeros(len(covered)),
             moves,
             data,
             tiles,
@@ -208,16 +219,17 @@ def _take_out(component: Component, layer: Layer, left: FloatArray, affected: Bo
     affected[max(first - AFFECTED, 0) : last + AFFECTED + 1] = True
 
 
-def _without(layer: Layer, components: Mapping[int, Component | None], below: BoolArray) -> Layer:
-    """The layer without the triggers in the cells `below`, but for those that were peeled."""
+def _without(layer: Layer, components: Mapping[int, Component | None], least: FloatArray) -> Layer:
+    """The layer without the triggers that are left to the next."""
     standing = np.arange(len(layer.tiles))
     in_transient = layer.transient_of >= 0
     standing[in_transient] = layer.heads[layer.transient_of[in_transient]]
-    replaced = below[layer.cells(layer.tiles["time"][standing])]
+    tiles = layer.tiles[standing]
+    replaced = np.maximum(tiles["energy"] - tiles["freedom"], 0) < least[layer.cells(tiles["time"])]
     kept = layer.kept & (~replaced | np.isin(standing, list(components)))
     heads = layer.heads[kept[layer.heads]]
     return layer._replace(
-        is_bottom=layer.covered & ~below,
+        least=least,
         kept=kept,
         heads=heads,
         transient_of=np.where(kept & in_transient, np.searchsorted(heads, standing), -1),

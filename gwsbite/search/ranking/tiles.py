@@ -26,6 +26,8 @@ from gwsbite.search.ranking.scan import Scan, Transient
 from gwsbite.search.triggers.finding import Triggers
 from gwsbite.smoothing.filtering import window
 
+PREDICTED_SHARE = 0.5
+"""A layer is chosen by its support, and by this share of its odds against noise alone."""
 SHORTEST_EXCERPT = 1024
 EXCERPT_DURATIONS = 3
 """An excerpt holds this many of its transient's durations, as the burst may outgrow its tile."""
@@ -74,7 +76,9 @@ class TileTriggers(TriggerSet):
             seen["transient"] = np.append(scan.transient_of[depth], -1)[seen["rival"]]
             seen["depth"] = depth
             support = supports(seen["predicted_odds"], seen["glitch_odds"])
-            counts = layer.is_bottom[cells[rows]] | (seen["transient"] >= 0)
+            # A tile may hold too little of a signal to outdo a glitch. The fit will hold it all.
+            support += PREDICTED_SHARE * np.maximum(seen["predicted_odds"], 0)
+            counts = (seen["excess"] >= layer.least[cells[rows]]) | (seen["transient"] >= 0)
             better = counts & (support > most[rows])
             found[rows[better]] = seen[better]
             most[rows[better]] = support[better]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.recfunctions import repack_fields
 from numpy.typing import ArrayLike
 
 from gwsbite.core.arrays import FloatArray, Table
@@ -34,23 +35,46 @@ class Slides:
         none = np.zeros(0, slid_type(len(network)))
         slid = np.concatenate([none, *(each.candidates for each in parts)])
         self._slid = slid[np.argsort(slid["rank"], kind="stable")]
+        self._left_out = Segments()
 
     def without(self, signals: Segments) -> Background:
-        """The background, were there no data at the times of the signals."""
+        """The background, were there no data at the times of the signals.
+
+        If too little would remain, only the signals of the last call are left out.
+        """
         times = self._slid["times"]
         seconds = self._searched.duration
         # Each captor loses those times from every slide.
         left = ((self._searched - signals).duration / seconds) ** times.shape[1]
         if left < LEAST_LEFT:
-            return self.without(Segments())
-        kept = self._slid[~signals.contains(times).any(axis=1)]
+            return self.without(self._left_out)
+        self._left_out = signals
+        rows = np.flatnonzero(~signals.contains(times).any(axis=1))
+        kept = repack_fields(self._slid[["rank", "weight", "home_weight", "times"]])[rows]
         livetime = self._livetime * left
         rates = _from_the_top(kept["weight"]) / (livetime or 1)
         factors = _home_factors(kept, rates * self._home_livetime * left)
         rates = np.maximum.accumulate((rates * factors)[::-1])[::-1]
-        loudest = kept[::-1][:LOUDEST].copy()
+        loudest = self._slid[rows[::-1][:LOUDEST]]
         ranks = kept["rank"].astype(float)
-        return Background(seconds, livetime, ranks, rates, loudest, float(factors.max(initial=1)))
+        errors = factors * np.sqrt(_variances(kept)) / (livetime or 1)
+        raised = float(factors.max(initial=1))
+        return Background(seconds, livetime, ranks, rates, loudest, raised, errors)
+
+
+def _variances(rising: Table) -> FloatArray:
+    """Of the count from each rank up. Slides use each glitch many times, and those go together.
+
+    Two slid candidates are taken to vary together if they share a second of any captor.
+    """
+    weights = rising["weight"].astype(float)
+    shared = np.zeros(len(rising))
+    for seconds in np.floor(rising["times"]).T:
+        order = np.argsort(seconds, kind="stable")
+        later = _from_the_top(weights[order])
+        ends = np.searchsorted(seconds[order], seconds[order], side="right")
+        shared[order] += later - weights[order] - np.append(later, 0)[ends]
+    return _from_the_top(weights * (weights + 2 * shared))
 
 
 def _home_factors(rising: Table, expected: FloatArray) -> FloatArray:
@@ -90,6 +114,12 @@ def false_alarm_rate(
     return np.where(livetimes > 0, measured, modelled)
 
 
+def rate_errors(ranks: FloatArray, background: Background) -> FloatArray:
+    """The standard errors of their false-alarm rates. NaN above all the slides."""
+    louder = np.searchsorted(background.ranks, ranks)
+    return np.append(background.errors, np.nan)[np.minimum(louder, len(background.errors))]
+
+
 def thinned(slid: Slid, keep: int) -> Slid:
     """Keep the loudest candidates exactly, and ever fewer of the rest, with larger weights."""
     falling = slid.candidates[np.argsort(-slid.candidates["rank"], kind="stable")]
@@ -113,4 +143,5 @@ def summarised(background: Background) -> Background:
         return background
     places = np.unique(np.geomspace(1, size + 1, CURVE_POINTS).round().astype(int))[:-1]
     rows = size - places[::-1]
-    return replace(background, ranks=background.ranks[rows], rates=background.rates[rows])
+    kept = {name: getattr(background, name)[rows] for name in ("ranks", "rates", "errors")}
+    return replace(background, **kept)

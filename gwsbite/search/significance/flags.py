@@ -19,7 +19,7 @@ from gwsbite.search.results import (
     Slid,
 )
 from gwsbite.search.settings import SignificanceSettings
-from gwsbite.search.significance.background import Slides, false_alarm_rate, summarised
+from gwsbite.search.significance.background import Slides, false_alarm_rate, rate_errors, summarised
 from gwsbite.search.significance.gathering import gather, times_searched
 
 NOTABLY_RAISED = 1.5
@@ -84,6 +84,10 @@ def assess(
     measured = trust == Trust.MEASURED
     loudest = np.array([each.ranks.max(initial=-np.inf) for each in backgrounds])[networks]
     bursts["far"] = np.where(measured, rates, np.nan)
+    for k, background in enumerate(backgrounds):
+        own = networks == k
+        bursts["far_error"][own] = rate_errors(bursts["rank"][own], background)
+    bursts["far_error"][~measured] = np.nan
     bursts["p_value"] = np.where(measured, -np.expm1(-rates * exposures), np.nan)
     bursts["far_is_limit"] = measured & (bursts["rank"] > loudest)
     order = np.lexsort((bursts["time"], -bursts["rank"], rates * exposures))

@@ -18,7 +18,7 @@ from gwsbite.search.waveforms.estimate import COLUMNS
 def test_a_flagged_burst_has_its_map_its_columns_and_its_bands(unbroken):
     run = load_run(unbroken)
     burst = run.bursts[0]
-    assert run.bursts.dtype.names[-len(COLUMNS) :] == COLUMNS
+    assert run.bursts.dtype.names[-len(COLUMNS) - 1 :] == (*COLUMNS, "far_error")
     flagged = run.bursts["flagged"]
     assert (np.isfinite(run.bursts["area90"]) == flagged).all()
     stems = sorted(int(path.stem) for path in (unbroken / "skymaps").iterdir())
