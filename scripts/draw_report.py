@@ -15,7 +15,7 @@ from gwsbite.report.page import write_report
 
 PICTURE = Path(__file__).resolve().parents[1] / "docs" / "images" / "report.png"
 WIDTH = 1040
-HEIGHT = 1400
+HEIGHT = 1406
 """Pixels, down to the end of the burst's first figure."""
 
 

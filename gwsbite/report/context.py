@@ -57,7 +57,7 @@ def context_figure(
         margins = MARGINS | {"bottom": bottom, "top": top, "wspace": wspace}
         return figure.subplots(1, columns, sharey=sharey, squeeze=False, gridspec_kw=margins)
 
-    strain, spectrum = panels(0, 2, wspace=0.25, sharey=False)[0]
+    strain, spectrum = panels(0, 2, wspace=0.3, sharey=False)[0]
     _draw_strains(strain, waveforms, view, colours)
     _draw_spectra(spectrum, burst, waveforms, spectra, colours)
     if rows == 2:
