@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gwsbite.core.arrays import Table
-from gwsbite.search.glitches.densities import count_alike
+from gwsbite.search.glitches.densities import sum_alike
 from gwsbite.search.glitches.learning import VERDICT
 from gwsbite.search.glitches.transients import describe_transients
 from gwsbite.search.model import Model
@@ -26,6 +26,8 @@ from gwsbite.search.stretch import OVERHANG, Stretch
 
 SEAM_SHARE = 0.2
 """The stretches on both sides of a seam may differ on a track's middle, by this share of it."""
+ROUNDS = 6
+"""Of estimating what share of each kind of transient are signals."""
 UNDER = 4.0
 """A transient lay under another if this squared SNR was peeled from its time."""
 
@@ -129,15 +131,17 @@ def _excuse_signals(transients: list[Table], candidates: Table, model: Model) ->
     before_fit = candidates["rank"] - candidates["rank_coherence"]
     coincident = times_of(candidates[before_fit > model.learning.coincident_rank])
     for q, each in enumerate(transients):
-        signals = each["is_example"] & coincident.contains(each["time"])
-        each["is_example"] &= ~signals
         support = np.full(len(each) + 1, -np.inf)
         np.maximum.at(support, candidates["transients"][:, q], candidates["rank_support"])
-        like_signals = count_alike(each, each[signals], model)
-        like_glitches = count_alike(each, each[each["is_example"]], model)
-        each["is_example"] &= (
-            like_signals * np.exp(np.minimum(support[:-1], 0)) <= 1 + like_glitches
-        )
+        known = each["is_example"] & coincident.contains(each["time"])
+        chances = known.astype(float)
+        if known.any():
+            alike = 1 + sum_alike(each, each["is_example"], model)
+            for _ in range(ROUNDS):
+                share = sum_alike(each, chances * each["is_example"], model) / alike
+                odds = share / (1 - share) * np.exp(support[:-1])
+                chances = np.where(known, 1, odds / (1 + odds))
+        each["is_example"] &= chances < 0.5
 
 
 def _recalled(known: Table, found: Scan) -> Table:

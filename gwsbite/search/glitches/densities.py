@@ -152,9 +152,9 @@ def kind_seconds(
     return _alike(transients, examples, weights, np.inf, model) / _prior_rate(transients, model)
 
 
-def count_alike(transients: Table, others: Table, model: Model) -> FloatArray:
-    """For each, about how many of the others are of its kind."""
-    return _alike(transients, others, np.ones(len(others)), np.inf, model)
+def sum_alike(transients: Table, weights: FloatArray, model: Model) -> FloatArray:
+    """For each, the sum of the weights of the others that are of its kind."""
+    return _alike(transients, transients, weights, np.inf, model)
 
 
 def storm_ratio(

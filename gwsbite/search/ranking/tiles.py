@@ -78,6 +78,8 @@ class TileTriggers(TriggerSet):
             support = supports(seen["predicted_odds"], seen["glitch_odds"])
             # A tile may hold too little of a signal to outdo a glitch. The fit will hold it all.
             support += PREDICTED_SHARE * np.maximum(seen["predicted_odds"], 0)
+            if depth:
+                support -= model.learning.beside_odds + model.learning.under_odds
             counts = (seen["excess"] >= layer.least[cells[rows]]) | (seen["transient"] >= 0)
             better = counts & (support > most[rows])
             found[rows[better]] = seen[better]

@@ -157,3 +157,14 @@ def test_the_model_that_is_passed_says_which_glitches_are_sure():
     stretch = ("H1", made_up(np.arange(0, 1000, 100)), 0, 1000)
     assert learn([stretch], MODEL)["H1"].rate == 0.01
     assert learn([stretch], doubting)["H1"].rate == 0
+
+
+def test_a_source_that_repeats_is_no_glitch_though_one_captor_hardly_sees_it(rng):
+    network = hanford_livingston(rng, 256)
+    for time in np.arange(8, 250, 8) + rng.uniform(-1, 1, 31):
+        add(network["H1"], packet(), time, 14)
+        add(network["L1"], packet(), time + 0.004, -4.5)
+    add(network["H1"], packet(400, 0.003), 100, 14)
+    sure = learn_glitches(scanned(network), MODEL)["H1"].sure
+    assert np.sum(sure["frequency"] < 200) <= 1
+    assert np.sum(sure["frequency"] > 200) == 1

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gwsbite.data import Segments
 from gwsbite.search.results import Findings, Slid, blank_candidates, slid_type
 from gwsbite.search.settings import SignificanceSettings
-from gwsbite.search.significance.background import thinned
+from gwsbite.search.significance.background import Slides, false_alarm_rate, rate_errors, thinned
 from gwsbite.search.significance.flags import assess
 
 SECONDS, SLIDES, CAPTORS = 1000.0, 100, ("H1", "L1")
@@ -138,3 +139,19 @@ def test_rates_rise_if_slides_within_chunks_are_louder_than_those_across(rng, ti
     (background,) = result.backgrounds.values()
     assert background.raised == pytest.approx(times_as_glitchy, rel=0.15)
     assert ("glitchy at the same times" in " ".join(result.caveats)) == (times_as_glitchy > 1)
+
+
+def test_a_rates_error_is_its_scatter_when_slides_use_each_glitch_many_times(rng):
+    rates, errors = [], []
+    for _ in range(300):
+        # Every glitch of one captor meets every one of the other in some slide.
+        one, other = (rng.choice(5000, rng.poisson(20), replace=False) + 0.5 for _ in "HL")
+        slid = np.zeros(len(one) * len(other), slid_type(2))
+        slid["times"] = np.stack(np.meshgrid(one, other), axis=-1).reshape(-1, 2)
+        slid["rank"], slid["weight"] = rng.exponential(size=len(slid)), 1
+        parts = [Slid(("H1", "L1"), 1e6, 1e6, slid)]
+        background = Slides(("H1", "L1"), Segments([(0, 5000)]), parts).without(Segments())
+        rates.append(false_alarm_rate([1.0], background)[0])
+        errors.append(rate_errors(np.array([1.0]), background)[0])
+    assert np.mean(errors) == pytest.approx(np.std(rates), rel=0.15)
+    assert np.std(rates) > 3 * np.sqrt(np.mean(rates) / 1e6), "Poisson's error would be too small"
