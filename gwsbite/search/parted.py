@@ -90,8 +90,10 @@ def _signals(
     component is in one candidate at most: a glitch on a signal is in another, of lower rank.
     """
     prior = pipeline.model.learning
-    supported = candidates["rank_support"] > prior.signal_support
-    supported &= candidates["rank_lone"] + candidates["rank_support"] > prior.signal_rank
+    # A faint glitch does little harm if it stays, and may be a piece of a long signal.
+    needed = np.clip(candidates["snr"] - prior.harmless_snr, 0, prior.signal_support)
+    supported = (candidates["rank_support"] > needed) & (candidates["transients"] >= 0).any(axis=1)
+    supported &= candidates["rank_lone"] > 0
     snrs = np.sort(candidates["snrs"], axis=1)
     supported &= snrs[:, -1] < prior.lopsided * snrs[:, -min(len(scans), 2)]
     if known is not None:
@@ -155,7 +157,8 @@ def _sort_out(
 ) -> list[list[Component]]:
     """Take the components that are surely glitches, and list the doubtful ones of each signal.
 
-    Those start out if they lay above the signal's layer, or are far louder than it; and else in.
+    One that is far louder than the signal is no part of it. The doubtful start as the signal's
+    rank had them: out if they lay above its layer, and else in.
     """
     grid = scan.ring.grid
     starts = (signals["since"] + signals["delays"][:, q] - GAP - grid.start) * grid.rate
@@ -166,12 +169,12 @@ def _sort_out(
             continue
         start, end = component.reach(ringing=False)
         touched = np.flatnonzero((start < ends) & (end > starts))
-        if not len(touched):
+        signal = signals[touched[0]] if len(touched) else None
+        if signal is None or component.snr > ratio * signal["snrs"][q]:
             parts.take(component)
             continue
-        signal = signals[touched[0]]
         doubtful[touched[0]].append(component)
-        if depth < signal["depths"][q] or component.snr > ratio * signal["snrs"][q]:
+        if depth < signal["depths"][q]:
             parts.take(component)
     return doubtful
 

@@ -75,8 +75,8 @@ class LearningPrior(NamedTuple):
     coincident_rank: float = 7.0
     """A transient in a candidate above this rank, by the GlitchPrior, may be a signal."""
     signal_support: float = 2.5
-    signal_rank: float = 5.0
-    """One with this much support and this rank, before the fit, is not cleaned away."""
+    harmless_snr: float = 9.0
+    """One with that much support is not cleaned away. Below this SNR, any support will do."""
     lopsided: float = 25.0
     """That is, unless one captor has this many times the SNR of any other."""
     signal_ratio: float = 3.0

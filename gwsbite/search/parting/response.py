@@ -47,11 +47,12 @@ class Responses:
         self._hertz = fft.rfftfreq(size, 1 / grid.rate)
         in_band = np.clip(self._hertz, *noise.band)
         # Outside the band the data say nothing, so nothing there is magnified, either way.
-        self._floor = noise.floor(in_band)
+        floor = noise.floor(in_band)
         wall = np.interp(self._hertz, noise.spectrum.frequencies, noise.spectrum.floor)
-        unit = np.median(self._floor[np.isfinite(self._floor)])
+        self._colour = np.nan_to_num(np.minimum(floor, wall), posinf=0)
+        unit = np.median(floor[np.isfinite(floor)])
         rise = np.clip(2 * self._hertz / max(noise.band[0], self._hertz[1]) - 1, 0, 1)
-        self._sensitivity = np.sin(np.pi / 2 * rise) ** 2 * unit / np.maximum(self._floor, wall)
+        self._sensitivity = np.sin(np.pi / 2 * rise) ** 2 * unit / np.maximum(floor, wall)
         self._lines = noise.lines(grid.rate, size).astype(np.float32)
 
     def at(self, sample: float) -> Response:
@@ -59,7 +60,7 @@ class Responses:
 
     def strain(self, smooth: FloatArray, first: int) -> FloatArray:
         """A burst over the noise's floor, in a window from sample `first` on, as strain."""
-        floor = np.nan_to_num(self._floor, posinf=0) * self._drift(first + self.size / 2)
+        floor = self._colour * self._drift(first + self.size / 2)
         return fft.irfft(fft.rfft(smooth.astype(float)) * floor) * np.sqrt(self._grid.rate / 2)
 
     def _drift(self, sample: float) -> FloatArray:
