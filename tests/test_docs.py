@@ -57,7 +57,7 @@ def test_the_walkthrough(real_data, tmp_path, monkeypatch, capsys):
 def test_the_readmes_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands = re.findall(r"^    gwsbite ([^#\n]*)", (ROOT / "README.md").read_text(), re.M)
-    assert len(commands) == 5
+    assert len(commands) == 6
     for command in commands:
         assert run(shlex.split(command)) == 0
     assert Path("run/skymaps/1.fits").exists()
