@@ -14,6 +14,8 @@ from gwsbite.data import Segments, Series
 
 BLOCK = 8
 """The length of the blocks that are transformed, in filter lengths."""
+AT_ONCE = 4
+"""Blocks that are transformed together, one in each lane of SciPy's vectors."""
 RESAMPLING_TAPS = 256
 SAME_GRID = 1e-2
 """Grids of one rate that are offset by less than this share of a sample need no resampling."""
@@ -70,12 +72,16 @@ def filtered(
 
     precision = np.complex128 if double else np.complex64
     result = np.empty((len(starts), step), np.float32)
-    for row, first, start in zip(result, firsts, starts, strict=True):
-        spectrum = fft.rfft(window(series.samples, first, size_in))[:bins] * response
-        fraction = start * series.rate - first
-        if abs(fraction) > NO_SHIFT:
-            spectrum *= np.exp(2j * np.pi * fraction / size_in * np.arange(bins))
-        row[:] = fft.irfft(spectrum.astype(precision, copy=False), size_out)[overlap:-overlap]
+    fractions = starts * series.rate - firsts
+    for k in range(0, len(starts), AT_ONCE):
+        batch = slice(k, k + AT_ONCE)
+        blocks = np.array([window(series.samples, first, size_in) for first in firsts[batch]])
+        spectra = fft.rfft(blocks)[:, :bins] * response
+        for spectrum, fraction in zip(spectra, fractions[batch], strict=True):
+            if abs(fraction) > NO_SHIFT:
+                spectrum *= np.exp(2j * np.pi * fraction / size_in * np.arange(bins))
+        blocks = fft.irfft(spectra.astype(precision, copy=False), size_out)
+        result[batch] = blocks[:, overlap:-overlap]
     return result.ravel()[: grid.size]
 
 

@@ -95,7 +95,7 @@ def fit_coherently(
     pixels, factors, growths = _sparsest(snippets, extent, outer_threshold(captors))
     window = 2 * (len(pixels) - 1)
     waveforms = synthesise(pixels, factors)
-    bins, frames = np.nonzero(factors)
+    bins, frames = np.divmod(np.flatnonzero(factors != 0), factors.shape[1])
     energies, noise, components = _on_support(pixels, pixels, factors, growths, bins, frames)
     excess = energies - noise
 

@@ -30,8 +30,7 @@ class Matches(NamedTuple):
 def match(triggers: Triggers, i: int, samples: FloatArray, shift: int, reach: int) -> Matches:
     """Trigger i, moved by `shift`, at delays of up to `reach` as close as its band needs."""
     tile = triggers.tiles[i]
-    real = triggers.real[triggers.offsets[i] : triggers.offsets[i + 1]]
-    imag = triggers.imag[triggers.offsets[i] : triggers.offsets[i + 1]]
+    start = triggers.offsets[i]
     spacing = DELAY_SPACING / (tile["fend"] - tile["fstart"])
     if tile["energy"] >= FINE_ENERGY:
         spacing /= 2
@@ -41,17 +40,20 @@ def match(triggers: Triggers, i: int, samples: FloatArray, shift: int, reach: in
     count = 2 * steps + 1
     values = np.empty(count + AT_ONCE, np.complex128)
     for k in range(0, count, AT_ONCE):
-        x = samples[first + k * stride :]
-        y = samples[first + (k + 1) * stride :]
-        z = samples[first + (k + 2) * stride :]
         x_real = x_imag = y_real = y_imag = z_real = z_imag = np.float32(0)
-        for j in range(len(real)):
-            x_real += real[j] * x[j]
-            x_imag -= imag[j] * x[j]
-            y_real += real[j] * y[j]
-            y_imag -= imag[j] * y[j]
-            z_real += real[j] * z[j]
-            z_imag -= imag[j] * z[j]
+        # Unsigned positions vectorise, and are cheaper than slices.
+        for j in range(triggers.offsets[i + 1] - start):
+            real = triggers.real[np.uint64(start + j)]
+            imag = triggers.imag[np.uint64(start + j)]
+            x = samples[np.uint64(first + k * stride + j)]
+            y = samples[np.uint64(first + (k + 1) * stride + j)]
+            z = samples[np.uint64(first + (k + 2) * stride + j)]
+            x_real += real * x
+            x_imag -= imag * x
+            y_real += real * y
+            y_imag -= imag * y
+            z_real += real * z
+            z_imag -= imag * z
         values[k] = complex(x_real, x_imag)
         values[k + 1] = complex(y_real, y_imag)
         values[k + 2] = complex(z_real, z_imag)

@@ -30,7 +30,7 @@ def synthesise(pixels: ComplexArray, factors: FloatArray) -> FloatArray:
     bins, count, frames = pixels.shape
     length = 2 * (bins - 1)
     streams = np.zeros((count, frames * length // REDUNDANCY), np.float32)
-    used = np.flatnonzero(factors.any(axis=0))
+    used = np.flatnonzero((factors != 0).any(axis=0))
     _add_frames(streams, pixels, factors, used, *window_and_plan(length))
     return streams
 

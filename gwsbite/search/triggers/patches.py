@@ -108,17 +108,18 @@ def _rules(band: Band, model: Model) -> _Rules:
 
 def _squares(maps: Spectrograms, band: Band, model: Model) -> Table:
     """The loud squares, as tiles with nothing but their pixels. They step by half their side."""
-    found = []
+    found = [np.empty((4, 0), int)]
     for grid, length in enumerate(maps.windows):
         first_bin, end_bin, thresholds = _thresholds(length, band, model)
         cells = spectrogram(maps, grid)[first_bin:end_bin]
         for side, least in zip(SIDES, thresholds, strict=False):
             cells = _pool(cells)
-            for place in _loud_squares(cells, least):
-                row, column = divmod(place, cells.shape[1])
-                found.append((grid, side, column * side // 2, first_bin + row * side // 2))
-    grids, sides, frames, bins = np.array(found, int).reshape(-1, 4).T
-    table = blank(len(found))
+            rows, columns = np.divmod(np.array(_loud_squares(cells, least), int), cells.shape[1])
+            frames = columns * side // 2
+            bins = first_bin + rows * side // 2
+            found.append(np.array(np.broadcast_arrays(grid, side, frames, bins)))
+    grids, sides, frames, bins = np.concatenate(found, axis=1)
+    table = blank(len(grids))
     table["grid"] = grids
     table["first_frame"], table["end_frame"] = frames, frames + sides
     table["first_bin"], table["end_bin"] = bins, bins + sides
@@ -258,12 +259,13 @@ def _waveforms(samples: FloatArray, table: Table, size: int) -> tuple[ComplexArr
     _fade(spectra, table["fstart"] * size, table["fend"] * size, 2 * size / lengths)
     waveforms = fft.ifft(spectra, size)
     power = np.abs(waveforms) ** 2
-    return waveforms, table["first"] + (power * np.arange(size)).sum(axis=1) / power.sum(axis=1)
+    moments = (power * np.arange(size, dtype=np.float32)).sum(axis=1)
+    return waveforms, table["first"] + moments / power.sum(axis=1)
 
 
 def _fade(rows: np.ndarray, starts: FloatArray, ends: FloatArray, ramps: FloatArray) -> None:
     """Keep each row between two positions, faded in and out over its ramp."""
     starts, ends, slopes = np.array([starts, ends, 1 / ramps], np.float32)[:, :, None]
-    places = np.arange(rows.shape[1])
+    places = np.arange(rows.shape[1], dtype=np.float32)
     inside = np.minimum(places - starts, ends - places)
     rows *= np.clip(inside * slopes + 0.5, 0, 1)
