@@ -43,7 +43,7 @@ def workspace(length: int) -> FloatArray:
 @compiled
 def transform(space: FloatArray, roots: ComplexArray) -> FloatArray:
     """The forward transform of space[0], which is overwritten. Pease's constant geometry."""
-    source, target = space[0].ravel(), space[1].ravel()
+    source, target = space[0], space[1]
     done = 1
     while 4 * done <= len(roots):
         _by_fours(source, target, roots, done)
@@ -52,13 +52,14 @@ def transform(space: FloatArray, roots: ComplexArray) -> FloatArray:
     if done < len(roots):
         _by_twos(source, target)
         source = target
-    return source.reshape(-1, ROW)
+    return source
 
 
 @compiled
-def _by_fours(source: FloatArray, target: FloatArray, roots: ComplexArray, done: int) -> None:
+def _by_fours(inputs: FloatArray, outputs: FloatArray, roots: ComplexArray, done: int) -> None:
+    source, target = inputs.flat, outputs.flat
     # Unsigned positions spare the check for negative indices, which would stop vectorisation.
-    quarter = np.uint64(len(source) // 4)
+    quarter = np.uint64(inputs.size // 4)
     imag = np.uint64(LANES)
     row = np.uint64(ROW)
     for j in range(len(roots) // 4):
@@ -84,9 +85,10 @@ def _by_fours(source: FloatArray, target: FloatArray, roots: ComplexArray, done:
 
 
 @compiled
-def _by_twos(source: FloatArray, target: FloatArray) -> None:
-    half = np.uint64(len(source) // 2)
-    for j in range(len(source) // (2 * ROW)):
+def _by_twos(inputs: FloatArray, outputs: FloatArray) -> None:
+    source, target = inputs.flat, outputs.flat
+    half = np.uint64(inputs.size // 2)
+    for j in range(len(inputs) // 2):
         for k in range(ROW):
             a = np.uint64(j * ROW + k)
             out = np.uint64(2 * j * ROW + k)

@@ -138,7 +138,7 @@ def _lay_frames(
 
 @compiled
 def _part_powers(power: FloatArray, first: int, joined: FloatArray, rows: IntArray) -> None:
-    flat = power.ravel()
+    flat = power.flat
     for k in range(len(power)):
         up, down = np.uint64(rows[k]), np.uint64(rows[-k])
         for i in range(LANES):
