@@ -25,6 +25,7 @@ FLATTEST = -0.02
 """The largest c. A spectrum that curved upwards would grow without bound outside the band."""
 OF_NOTE = 0.03
 """A first guess rests on the frequencies with this share of the greatest power."""
+SINGLE = np.finfo(np.float32)
 
 
 class Blip(NamedTuple):
@@ -115,7 +116,7 @@ def _middle(size: int) -> FloatArray:
 def _spectrum(
     blip: Blip, logs: FloatArray, ratios: FloatArray, weights: FloatArray
 ) -> ComplexArray:
-    most = np.log(np.finfo(np.float32).max) / 4
+    most = np.log(SINGLE.max) / 4
     magnitudes = np.exp(np.minimum(blip.magnitude @ logs, most).astype(np.float32)) * weights
     angles = (blip.angle @ ratios).astype(np.float32)
     return magnitudes * (np.cos(angles) + 1j * np.sin(angles))
@@ -124,8 +125,8 @@ def _spectrum(
 def _solve(basis: FloatArray, weights: FloatArray, weighted: FloatArray) -> FloatArray:
     """Weighted least squares, from the values times their weights."""
     gram = (basis * weights) @ basis.T
-    ridge = np.finfo(np.float32).eps * gram.diagonal() + np.finfo(np.float32).tiny
-    return np.linalg.solve(gram + np.diag(ridge), basis @ weighted)
+    gram.flat[:: len(gram) + 1] += SINGLE.eps * gram.diagonal() + SINGLE.tiny
+    return np.linalg.solve(gram, basis @ weighted)
 
 
 def _between(one: Blip, other: Blip) -> Blip:

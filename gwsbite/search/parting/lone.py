@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -54,11 +54,23 @@ class Component:
 
     def reach(self, ringing: bool) -> tuple[int, int]:
         """The samples of the stretch beyond which it is negligible, with or without its ringing."""
-        samples = self.white if ringing else self.smooth
-        energies = np.cumsum(np.square(samples, dtype=float))
-        margin = min(NEGLIGIBLE, energies[-1] / 4)
-        start, end = np.searchsorted(energies, [margin, energies[-1] - margin]).tolist()
-        return self.first + start, self.first + end + 1
+        start, end = self._white_span if ringing else self._smooth_span
+        return self.first + start, self.first + end
+
+    @cached_property
+    def _white_span(self) -> tuple[int, int]:
+        return _span(self.white)
+
+    @cached_property
+    def _smooth_span(self) -> tuple[int, int]:
+        return _span(self.smooth)
+
+
+def _span(samples: FloatArray) -> tuple[int, int]:
+    energies = np.cumsum(np.square(samples, dtype=float))
+    margin = min(NEGLIGIBLE, energies[-1] / 4)
+    start, end = np.searchsorted(energies, [margin, energies[-1] - margin]).tolist()
+    return start, end + 1
 
 
 def fit_lone(samples: FloatArray, first: int, extent: Extent, response: Response) -> Component:
@@ -126,7 +138,7 @@ def _as_blip(pixels: Component, samples: FloatArray, response: Response) -> Comp
         return None
     first = pixels.first + int(middle) - response.size // 2
     data = window(samples, first, response.size)
-    return _fit_blip(data, replace(pixels, first=first, blip=guess), response)
+    return _fit_blip(data, replace(pixels, first=first, blip=guess), response, short)
 
 
 def refit(
@@ -137,16 +149,18 @@ def refit(
     It may grow by `margin` samples at each end, and so cannot take over another burst.
     """
     if component.blip:
-        return _fit_blip(samples, component, response)
+        short = response.shorter(response.size // BLIP_WINDOWS)
+        return _fit_blip(samples, component, response, short)
     start, end = component.reach(ringing=False)
     fitted = fit_pixels(samples, component.first, component.extent, response, denoise)
     span = start - component.first - margin, end - component.first + margin
     return _within(fitted, *span, samples, response)
 
 
-def _fit_blip(samples: FloatArray, component: Component, response: Response) -> Component:
+def _fit_blip(
+    samples: FloatArray, component: Component, response: Response, short: Response
+) -> Component:
     assert component.blip
-    short = response.shorter(response.size // BLIP_WINDOWS)
     blip = fit_blip(_middle(samples, short.size), short, component.blip)
     spectrum = blip.spectrum(response)
     smooth, white = fft.irfft([spectrum, spectrum * response.lines])
@@ -166,7 +180,7 @@ def fit_pixels(
     lost = np.zeros_like(samples)
     for _ in range(RINGING_ROUNDS):
         denoised = denoise(_middle(samples + lost, size), extent)
-        smooth = np.pad(denoised.waveform * fade(size), (len(samples) - size) // 2)
+        smooth = window(denoised.waveform * fade(size), (size - len(samples)) // 2, len(samples))
         white = response.ringing(smooth)
         change = smooth - white - lost
         lost += change

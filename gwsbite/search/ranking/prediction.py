@@ -6,7 +6,6 @@ estimate's error raises their variance above the noise's. The likelihood ratio o
 against noise is averaged over the pair's prior of delays, gains and phases.
 """
 
-import cmath
 import math
 from typing import NamedTuple
 
@@ -65,14 +64,14 @@ def prediction_odds(
         if not weight:
             continue
         centre = (j - len(matches.values) // 2) * stride
-        angle = cmath.phase(value)
+        angle = math.atan2(value.imag, value.real)
         first = centre - stride // 2
         for delay in range(max(first, -pair.reach), min(first + stride, pair.reach + 1)):
             turns = (angle + omega * (delay - centre)) / (2 * math.pi)
-            phase = round(turns * PHASES) % PHASES
-            row = delay + pair.reach
+            phase = np.uint64(round(turns * PHASES) % PHASES)
+            row = np.uint64(delay + pair.reach)
             here = 0.0
-            for k in range(len(GAINS)):
+            for k in range(pair.mass.shape[1]):
                 ratio = ratios.vague[j, k] + ratios.sharp[j, k] * pair.phase[row, phase, k]
                 here += pair.mass[row, k] * ratio
             total += here
