@@ -1,10 +1,14 @@
 """The stages, called on arrays with no job and no folder."""
 
-from scenes import START, add_signal, hanford_livingston, packet
+import pickle
+
+import numpy as np
+from scenes import START, add, add_signal, hanford_livingston, packet
 
 from gwsbite.data import Series
 from gwsbite.network import SITES, response
 from gwsbite.population import Directions
+from gwsbite.search.ranking.scan import scan
 from gwsbite.search.searcher import Searcher
 
 
@@ -32,3 +36,18 @@ def test_captors_that_start_within_a_sample_are_one_network(rng):
     searcher = Searcher()
     networks = [each.network for each in searcher.stretches(searcher.whiten(series))]
     assert networks == [("a", "b", "c")]
+
+
+def test_a_scan_from_notes_equals_a_fresh_one(rng):
+    network = hanford_livingston(rng, 32)
+    add(network["H1"], packet(100, 0.005), 16, 60)
+    add(network["H1"], packet(300, 0.01), 16.2, 20)
+    searcher = Searcher()
+    (stretch,) = searcher.stretches(searcher.whiten(network))
+    fresh = scan(stretch, 0, searcher.pipeline)
+    again = scan(stretch, 0, searcher.pipeline, pickle.loads(pickle.dumps(fresh.notes)))
+    assert fresh.layers[-1].repeats
+    for one, other in zip(fresh.layers, again.layers, strict=True):
+        for field in ("samples", "tiles", "accounts", "kept", "heads"):
+            assert np.array_equal(getattr(one, field), getattr(other, field))
+        assert np.array_equal(one.data.triggers.real, other.data.triggers.real)

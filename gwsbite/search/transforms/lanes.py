@@ -4,7 +4,7 @@ SciPy's transforms use only the narrowest vectors, and take about four times as 
 """
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def transform(space: FloatArray, roots: ComplexArray) -> FloatArray:
 
 @compiled
 def _by_fours(inputs: FloatArray, outputs: FloatArray, roots: ComplexArray, done: int) -> None:
-    source, target = inputs.flat, outputs.flat
+    source, target = inputs.flat, outputs.flat  # cheaper than `ravel`
     # Unsigned positions spare the check for negative indices, which would stop vectorisation.
     quarter = np.uint64(inputs.size // 4)
     imag = np.uint64(LANES)
@@ -97,5 +97,5 @@ def _by_twos(inputs: FloatArray, outputs: FloatArray) -> None:
 
 
 @compiled
-def _times(real: float, imag: float, root: complex) -> tuple[float, float]:
+def _times(real: Any, imag: Any, root: complex) -> tuple[float, float]:
     return real * root.real - imag * root.imag, real * root.imag + imag * root.real
