@@ -72,7 +72,7 @@ class Beams:
         self._model = model._replace(effort=model.effort._replace(trigger_odds=BEAM_ODDS))
 
     def ranks(
-        self, seeds: TileTriggers, placings: Placings, table: Table, directions: Directions
+        self, trigger_set: TileTriggers, placings: Placings, table: Table, directions: Directions
     ) -> FloatArray:
         """For the candidate at each placing, that of the best tile in its beam; or −∞."""
         model = self._model
@@ -81,20 +81,20 @@ class Beams:
         faint = np.flatnonzero(table["snrs"].max(axis=1) ** 2 / 2 < LOUD)
         for first in range(0, len(faint), AT_ONCE):
             rows = faint[first : first + AT_ONCE]
-            ranks[rows] = self._ranks(seeds, placings.only(rows), table[rows], sources)
+            ranks[rows] = self._ranks(trigger_set, placings.only(rows), table[rows], sources)
         return ranks
 
     def _ranks(
-        self, seeds: TileTriggers, placings: Placings, table: Table, sources: Sources
+        self, trigger_set: TileTriggers, placings: Placings, table: Table, sources: Sources
     ) -> FloatArray:
-        pivot = seeds.origin.q
-        excerpts = self._excerpts(seeds, placings, table["depths"], sources)
+        pivot = trigger_set.origin.q
+        excerpts = self._excerpts(trigger_set, placings, table["depths"], sources)
         found = self._search(excerpts.beams, pivot)
         # The beams follow one empty stretch of their own length.
         owners = np.clip(found.tiles["time"].astype(int) // self._size - 1, 0, len(table) - 1)
         starts = (owners + 1) * self._size
         moves = excerpts.starts[owners] - starts
-        meets = _meet(found.tiles, moves, seeds.tiles[placings.which[owners]])
+        meets = _meet(found.tiles, moves, trigger_set.tiles[placings.which[owners]])
         is_faint = found.tiles["energy"] - found.tiles["freedom"] < LOUD * len(self._scans)
         which = np.flatnonzero(meets & is_faint)
         ranks = np.full(len(table), -np.inf)
@@ -102,18 +102,18 @@ class Beams:
             rows = owners[which]
             waveforms = self._waveforms(found, which, starts[which])
             odds = self._odds(found.tiles[which], waveforms, excerpts, rows, sources, pivot)
-            tiles = replace(seeds, tiles=found.tiles, triggers=found)
+            tiles = replace(trigger_set, tiles=found.tiles, triggers=found)
             in_captors = Placings(which, moves[which] + excerpts.shifts[:, rows])
             odds -= self._glitch_odds(tiles, in_captors, table[rows])
             np.maximum.at(ranks, rows, odds + NOISE_OFFSET + math.log(SECOND / self._rate))
         return ranks
 
     def _excerpts(
-        self, seeds: TileTriggers, placings: Placings, depths: IntArray, sources: Sources
+        self, trigger_set: TileTriggers, placings: Placings, depths: IntArray, sources: Sources
     ) -> _Excerpts:
         """From each candidate's layers, with the beam of the source that it makes likeliest."""
         size = self._size
-        tiles = seeds.tiles[placings.which]
+        tiles = trigger_set.tiles[placings.which]
         after = np.minimum(tiles["tend"] - tiles["tstart"] + AFTER[0] * size, AFTER[1] * size)
         starts = (tiles["tend"] + after).astype(int) - size
         samples = np.empty((len(self._scans), len(tiles), size), np.float32)
@@ -122,8 +122,9 @@ class Beams:
             samples[p, k] = window(layer.samples, starts[k] + placings.shifts[p, k], size)
         spectra = fft.rfft(samples)
 
-        views = sources.views(tiles, seeds.origin.q)
-        energies = views.energies(spectra, self._waveforms(seeds.triggers, placings.which, starts))
+        views = sources.views(tiles, trigger_set.origin.q)
+        templates = self._waveforms(trigger_set.triggers, placings.which, starts)
+        energies = views.energies(spectra, templates)
         best = np.argmax(self._slopes(tiles) * energies + views.log_shares, axis=1)
         gains = views.gains[:, np.arange(len(tiles)), best, None]
         lags = views.lags[:, best]
