@@ -31,8 +31,8 @@ EXTENT_SHARES = (0.01, 0.99)
 """Of a glitch's whitened energy, before its start and its end, in time and in frequency."""
 FAINTEST = 24.0
 """The energy of a glitch that is taken out: an SNR of 7."""
-LAYERS = 8
-"""A real glitch may have many parts, and each layer takes one."""
+LEAST_SNR = 5.5
+"""A fainter estimate is largely noise, and taking it out would do no good."""
 BELOW_BAND = 0.8
 """Glitches are fitted down to this share of `whiten.fmin`."""
 ROOM = 1 / 4
@@ -51,7 +51,7 @@ class Glitch(NamedTuple):
 def for_cleaning(pipeline: Pipeline) -> Pipeline:
     """It peels fainter transients, and looks below the band, so that the band's edge is clean."""
     model = pipeline.model
-    effort = model.effort._replace(peeled_energy=FAINTEST, layers=LAYERS)
+    effort = model.effort._replace(peeled_energy=FAINTEST)
     whiten = pipeline.whiten.model_copy(update={"fmin": BELOW_BAND * pipeline.whiten.fmin})
     return pipeline._replace(whiten=whiten, model=model._replace(effort=effort))
 
@@ -72,7 +72,8 @@ def find_glitches(
             for group in _touching(parts.glitches):
                 glitch = _glitch(name, group, parts, stretch.ring.grid)
                 extent = Segments([(glitch.row["tstart"], glitch.row["tend"])])
-                if stretch.start <= glitch.row["time"] < stretch.end and not extent & protected:
+                is_wanted = stretch.start <= glitch.row["time"] < stretch.end
+                if is_wanted and glitch.row["snr"] > LEAST_SNR and not extent & protected:
                     glitches.append(glitch)
     return sorted(glitches, key=lambda glitch: glitch.row["time"])
 

@@ -20,6 +20,8 @@ from gwsbite.search.waveforms.estimate import Estimate
 from gwsbite.search.waveforms.reconstruction import estimate_burst
 from gwsbite.smoothing.noise_model import Whitened
 
+LAYERS = 8
+"""More than the search takes. A real glitch may have many parts, and each layer takes one."""
 MISALIGNED = 0.012
 """The seconds by which a delay may be wrong, if a glitch hid the signal from the search."""
 
@@ -27,7 +29,9 @@ MISALIGNED = 0.012
 def part_stretch(stretch: Stretch, pipeline: Pipeline, known: np.void | None = None) -> list[Parts]:
     """Each captor's glitches. A `known` burst, from a run's table, is surely a signal."""
     # Only short transients are peeled, so no track is needed.
-    pipeline = pipeline._replace(search=pipeline.search.model_copy(update={"longest": SHORT}))
+    search = pipeline.search.model_copy(update={"longest": SHORT})
+    model = pipeline.model._replace(effort=pipeline.model.effort._replace(layers=LAYERS))
+    pipeline = pipeline._replace(search=search, model=model)
     scans, _, candidates = pair_up(stretch, pipeline)
     signals, coherent = _signals(candidates, scans, known, pipeline)
     ratio = pipeline.model.learning.signal_ratio
@@ -71,12 +75,17 @@ def without_glitches(
     """The captors around a burst, less their glitches."""
     margin = (burst["tend"] - burst["tstart"]) / 2 + SHORT / 2
     stretch = with_room(captors, burst["tstart"] - margin, burst["tend"] + margin, pipeline)
+    is_long = burst["tend"] - burst["tstart"] > SHORT
+    parted = part_stretch(stretch, pipeline, None if is_long else burst)
     cleaned = {}
-    for name, parts in zip(captors, part_stretch(stretch, pipeline, burst), strict=True):
+    for name, parts in zip(captors, parted, strict=True):
         samples = captors[name].samples.copy()
         first = captors[name].grid.sample(stretch.ring.grid.start)
         for glitch in parts.glitches:
-            add_to(samples, -glitch.white, first + glitch.first)
+            # The pieces of a long burst are too faint, one by one, to show that they cohere.
+            is_piece = is_long and not glitch.blip and glitch.snr < burst[f"snr_{name}"] / 2
+            if not is_piece:
+                add_to(samples, -glitch.white, first + glitch.first)
         cleaned[name] = replace(captors[name], samples=samples)
     return cleaned
 

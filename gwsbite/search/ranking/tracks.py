@@ -158,6 +158,9 @@ class TrackTriggers(TriggerSet):
                 if rival["signal_odds"] > seen["loudest"] and share > least:
                     seen["rival"] = j
                     seen["loudest"] = rival["signal_odds"]
+        # A line starts no candidate, so it cannot be the pivot in this track's place.
+        if seen["rival"] >= 0 and _are_lines(scan.tracks.tiles, scan, model)[seen["rival"]]:
+            seen["loudest"] = -np.inf
 
     def _match(self, i: int, shifts: IntArray, partner: Partner) -> _Matched:
         track = self.paths[i]
@@ -192,7 +195,7 @@ class TrackTriggers(TriggerSet):
 
 
 def track_triggers(scan: Scan, origin: Origin, model: Model) -> list[TrackTriggers]:
-    """A captor's, by their window. One that lasts far too long is a line of the instrument."""
+    """A captor's, by their window."""
     if scan.view is None:
         return []
     tiles, paths, _ = scan.tracks
@@ -204,11 +207,17 @@ def track_triggers(scan: Scan, origin: Origin, model: Model) -> list[TrackTrigge
     odds["since"] = tiles["tstart"]
     odds["until"] = tiles["tend"]
     windows = np.array([each.length for each in paths], int)
-    windows[tiles["tend"] - tiles["tstart"] > model.tracks.overrun * scan.view.longest] = 0
+    windows[_are_lines(tiles, scan, model)] = 0
     return [
         TrackTriggers(origin, tiles, odds, length, paths).only(windows == length)
         for length in np.unique(windows[windows > 0]).tolist()
     ]
+
+
+def _are_lines(tiles: Table, scan: Scan, model: Model) -> BoolArray:
+    """Which tracks last so long that they are lines of the instrument."""
+    assert scan.view
+    return tiles["tend"] - tiles["tstart"] > model.tracks.overrun * scan.view.longest
 
 
 def _narrow(

@@ -52,7 +52,8 @@ def test_glitches_drawn_from_the_prior_are_as_common_as_it_says(rng):
 def test_a_short_file_leans_on_the_prior_and_a_long_one_on_its_data():
     query = made_up([-100])
     assert ratios(query, GlitchModel()) == 0
-    assert -0.5 < ratios(query, learnt(made_up([]), 28)) < 0
+    prior = MODEL.learning.prior_seconds
+    assert ratios(query, learnt(made_up([]), 28)) == pytest.approx(np.log(prior / (prior + 28)))
     assert ratios(query, learnt(made_up([]), 20_000)) < -5
     common = learnt(made_up(np.arange(0, 20_000, 100)), 20_000)
     assert ratios(query, common) > 2

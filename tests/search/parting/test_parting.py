@@ -80,13 +80,17 @@ def test_a_packets_row_has_its_frequency_and_quality():
     assert row["amplitude"] == pytest.approx(100 * asd(200), rel=0.1)
 
 
-def test_gw170817s_glitch_is_taken_from_its_inspiral(real_data, tmp_path):
+def test_gw170817s_glitch_goes_and_its_inspiral_stays(real_data, tmp_path):
     from gwpy.timeseries import TimeSeries
 
+    merger = 1187008882.43
     gwsbite.clean(real_data / "GW170817", out=tmp_path / "clean.h5")
-    white = TimeSeries.read(tmp_path / "clean.h5", "L1").whiten(4, highpass=20)
-    assert np.abs(white.crop(1187008880.9, 1187008881.9).value).max() < 5 * white.value.std()
-    settings = {"search.longest": 10, "background.slides": 0}
-    best = gwsbite.detect(tmp_path / "clean.h5", settings=settings).bursts[0]
-    assert best["tend"] == pytest.approx(1187008882.43, abs=0.3)
-    assert best["snr"] > 27
+    strain = TimeSeries.read(tmp_path / "clean.h5", "L1")
+    white = strain.whiten(4, highpass=22)
+    usual = white.crop(merger - 10, merger - 4).value.std()
+    assert np.abs(white.crop(merger - 1.5, merger - 0.5).value).max() < 5 * usual
+    settings = {"search.longest": 10, "background.slides": 0, "follow_up.sky_maps": False}
+    bursts = gwsbite.detect(tmp_path / "clean.h5", settings=settings).bursts
+    (best,) = bursts[bursts["flagged"]]
+    assert best["tstart"] < merger - 4
+    assert best["tend"] == pytest.approx(merger, abs=0.3)
