@@ -21,6 +21,7 @@ from scenes import (
 from scipy import fft, signal, stats
 
 from gwsbite.data import Segments, Series
+from gwsbite.search.judging import judge
 from gwsbite.search.model import Model
 from gwsbite.search.model.effort import Effort
 from gwsbite.search.parted import estimate_waveforms
@@ -125,9 +126,17 @@ def test_a_glitchy_stretch_keeps_as_many_candidates_per_slide_as_it_has_itself(r
             add(series, packet(rng.uniform(80, 400), 0.005), time, 9)
     # So many glitches are learnt, and few of their coincidences would rank high enough to be kept.
     pipeline = with_slides(100, model=Model(effort=Effort(lowest_rank=-1.0)))
-    (found,), (slid,), _ = search_pieces([(network, whole(network))], pipeline)
+    (found,), (slid,), glitches = search_pieces([(network, whole(network))], pipeline)
     low, high = stats.poisson.interval(0.99, slid.candidates["weight"].sum() / 100)
-    assert 10 < low <= len(found.candidates) <= high
+    assert 10 < len(found.candidates) <= high
+
+    # Slides merge only candidates that have the same pivot, so the real ones are counted that way.
+    (result,) = Searcher(pipeline).scan_chunk(network, whole(network)).stretches
+    count = 0
+    for pivot in range(len(network)):
+        own = replace(result, candidates=result.candidates[result.candidates["pivot"] == pivot])
+        count += len(judge(own, glitches, pipeline.model).findings.candidates)
+    assert 10 < low <= count <= high
 
 
 def test_captors_of_unknown_site_take_any_gain_and_the_jobs_delay(rng):
