@@ -15,6 +15,7 @@ _SHORTEST_RUN = 8
 _NEVER_CHANCE = 1024  # samples; a run this long, if it also lasts a second, is always missing
 _FADED = 0.05
 _WILD = 1e7  # times the spread of the samples; no glitch comes near it
+_HUGE = 1e300  # a fill, like infinity; sums and differences of such samples overflow
 _PROBES = 1024
 _MARKS = {
     *(-(2.0 ** (bits - 1)) for bits in (8, 16, 24, 32, 64)),
@@ -36,8 +37,8 @@ _JUMP_AMID_CLIPPING = 4.0
 def mark_missing(samples: FloatArray, rate: float) -> None:
     """Set what is no measurement to NaN, in place."""
     lowest, highest = _extremes(samples)
-    if np.isinf(lowest) or np.isinf(highest):
-        samples[np.isinf(samples)] = np.nan
+    if max(-lowest, highest) > _HUGE:
+        samples[np.abs(samples) > _HUGE] = np.nan
         lowest, highest = _extremes(samples)
     for mark in _MARKS & {lowest, highest}:
         for first, last in _marked_runs(samples, mark):

@@ -23,7 +23,8 @@ def noise(rng):
     return rng.normal(size=32 * RATE)
 
 
-@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 0.0, 3.5])
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1.7e308, -1.7e308, 0.0, 3.5])
 @pytest.mark.parametrize("seconds", [1 / 64, 5])
 def test_an_abrupt_stretch_is_removed_exactly(noise, value, seconds):
     noise[10 * RATE : round((10 + seconds) * RATE)] = value
