@@ -27,6 +27,8 @@ LONE_COST = 12.0
 a glitch so near a signal."""
 LONE_SHARE = 0.5
 """It must also take this share of what it would if it were wholly lone."""
+HELD = 0.5
+"""A window judges only a component of whose SNR it holds this share. A loud one's tail is long."""
 ROOM = 1 / 64
 """The share of its window by which a glitch on a signal may grow at each end."""
 LOST = 0.1
@@ -88,7 +90,12 @@ class View(NamedTuple):
 def choose_blocks(views: Sequence[View], extent: Extent) -> None:
     """Decide which of the doubtful components are glitches, and take those."""
     polarisation = _polarisation(views, extent)
-    doubtful = [(q, component) for q, view in enumerate(views) for component in view.doubtful]
+    doubtful = [
+        (q, component)
+        for q, view in enumerate(views)
+        for component in view.doubtful
+        if np.linalg.norm(view.holding(component)) > HELD * component.snr
+    ]
     for q, component in doubtful:
         if component in views[q].parts.glitches:
             views[q].parts.give_back(component)

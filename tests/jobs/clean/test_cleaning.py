@@ -53,6 +53,19 @@ def test_the_glitch_goes_and_the_signal_stays(folder):
         assert np.array_equal(*(samples(each, captor, SIGNAL, 2) for each in (given, cleaned)))
 
 
+def test_the_glitch_on_gw170817_leaves_no_more_than_noise(real_data):
+    cleaned = gwsbite.clean(real_data / "GW170817")
+
+    def peak(recording):
+        given = recording.read(-np.inf, np.inf)["L1"]
+        strain = TimeSeries(given.samples, t0=given.start, sample_rate=given.rate)
+        white = strain.whiten(4, 2, highpass=20).crop(1187008880, 1187008882)
+        return np.abs(white.value).max()
+
+    assert peak(cleaned.original) > 150
+    assert peak(cleaned) < 5
+
+
 def test_gwpy_reads_the_strain_and_the_table(folder):
     strain = TimeSeries.read(folder / "out.h5", "L1")
     assert (strain.t0.value, strain.sample_rate.value, len(strain)) == (START, 1024, 64 * 1024)
