@@ -11,7 +11,7 @@ from scipy import fft
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
 from gwsbite.errors import InputError
-from gwsbite.network import SITES, sidereal_angle
+from gwsbite.network import SITES, to_earth
 from gwsbite.population import Directions, Sources, draw_sources
 from gwsbite.simulation.noise import Asd
 from gwsbite.simulation.waveform import Waveform
@@ -32,11 +32,23 @@ class Response(NamedTuple):
 
 
 class Place(NamedTuple):
-    """Radians, as LALSuite takes them: from the equator and equinox of the source's own date."""
+    """In radians. A drawn source's is in J2000; a `sim_burst` row's is of its date, as in LAL."""
 
     ra: float
     dec: float
     psi: float
+
+
+def _in_j2000(source: Sources, gps: float) -> Place:
+    """Of one source. Its polarisation angle turns too, since it counts from the north."""
+    import erfa
+
+    latitude, longitude, psi = (each.item() for each in source)
+    turn = to_earth(gps)
+    ra, dec = erfa.c2s(erfa.s2c(longitude, latitude) @ turn)
+    pole = erfa.c2s(turn[:, 2])
+    psi -= erfa.pas(longitude, latitude, *pole)
+    return Place(float(erfa.anp(ra)), float(dec), float(erfa.anp(psi)))
 
 
 def draw_responses(
@@ -89,9 +101,7 @@ class Injection:
     ) -> "Injection":
         """At unit hrss, from one source of the population."""
         source = draw_sources(1, rng, directions)
-        latitude, longitude, psi = (each.item() for each in source)
-        ra = (longitude + sidereal_angle(time)) % (2 * math.pi)
-        return cls(waveform, time, _responses(captors, source), place=Place(ra, latitude, psi))
+        return cls(waveform, time, _responses(captors, source), place=_in_j2000(source, time))
 
     def snrs(self, asds: Mapping[str, Asd]) -> dict[str, float]:
         """The optimal SNR in each captor given. An ASD is infinite outside its captor's band."""

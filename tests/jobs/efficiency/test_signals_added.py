@@ -2,6 +2,9 @@
 
 import numpy as np
 import pytest
+from astropy import units
+from astropy.coordinates import FK5, SkyCoord
+from astropy.time import Time
 
 import gwsbite
 from gwsbite.data import Segments
@@ -49,11 +52,16 @@ def test_a_table_for_other_data_is_refused(noise, tmp_path):
         measure(noise, table=write_table(tmp_path / "a.csv", (500, 1e-21)))
 
 
-def test_drawn_signals_have_the_place_that_a_table_would_give_them(noise, tmp_path):
+def test_drawn_signals_are_in_j2000_and_a_tables_are_of_their_date(noise, tmp_path):
     pulse = {"kind": "gaussian", "width": 0.002, "name": "pulse"}
     drawn = measure(noise, signals=pulse, count=3).injections
     assert set(drawn["family"]) == {"pulse"}
-    rows = drawn[["time", "ra", "dec", "psi", "hrss"]].tolist()
+    places = SkyCoord(drawn["ra"], drawn["dec"], unit="rad")
+    along_axis = places.directional_offset_by(drawn["psi"] * units.rad, 1 * units.deg)
+    of_date = FK5(equinox=Time(START, format="gps"))
+    places = places.transform_to(of_date)
+    psi = places.position_angle(along_axis.transform_to(of_date)).rad
+    rows = np.c_[drawn["time"], places.ra.rad, places.dec.rad, psi, drawn["hrss"]].tolist()
     lines = [f"Gaussian,{0.002 / np.sqrt(2)},{','.join(map(repr, row))}\n" for row in rows]
     heading = "waveform,duration,time_geocent_gps,ra,dec,psi,hrss\n"
     (tmp_path / "a.csv").write_text(heading + "".join(lines))
