@@ -45,6 +45,7 @@ def test_sources_are_flagged_among_twice_as_many_local_rumbles():
     assert others <= 4
 
 
+@pytest.mark.statistical
 def test_local_rumbles_keep_to_the_stated_rates():
     run = gwsbite.detect(make_scene(SMALL, seed=2, sources=0).recording, settings=METHOD)
     expected = run.bursts["far"] * run.coverage.all_searched.duration

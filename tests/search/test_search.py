@@ -160,6 +160,7 @@ def test_one_captor_flags_a_glitch_and_says_so(rng):
 
 
 @pytest.mark.parametrize("captors", [["H1"], ["H1", "L1"], ["a", "b", "c"]])
+@pytest.mark.statistical
 def test_gaussian_noise_keeps_to_the_rate_that_its_rank_promises(rng, captors):
     pipeline, ranks = Pipeline(background=BackgroundSettings(slides=0)), []
     for _ in range(8):
@@ -170,6 +171,7 @@ def test_gaussian_noise_keeps_to_the_rate_that_its_rank_promises(rng, captors):
     assert expected / 10 < np.sum(np.array(ranks) > 4) < stats.poisson.isf(0.01, expected)
 
 
+@pytest.mark.statistical
 def test_false_alarm_rates_are_true_in_glitchy_noise(rng):
     pieces = []
     for k in range(12):

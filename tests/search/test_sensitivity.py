@@ -71,6 +71,7 @@ def outcomes():
 
 
 @pytest.mark.parametrize(("far", "measured"), [(1e-3, 7.3), (1e-6, 9.9)])
+@pytest.mark.statistical
 def test_snr50(outcomes, far, measured):
     rates, _ = outcomes
     # SNRs are even in their logarithm, so the share that is missed lies below SNR50.
@@ -78,6 +79,7 @@ def test_snr50(outcomes, far, measured):
     assert snr50 < 1.06 * measured
 
 
+@pytest.mark.statistical
 def test_sensitivity_is_not_bought_with_false_alarms(outcomes):
     _, false_rates = outcomes
     for far in (1e-3, 1e-6):

@@ -61,6 +61,7 @@ def test_rates_and_p_values_follow_the_noises_law(rng):
 
 
 @pytest.mark.parametrize("signals", [0, 40])
+@pytest.mark.statistical
 def test_the_false_discovery_rate_is_held(rng, signals):
     shares = []
     for _ in range(400):

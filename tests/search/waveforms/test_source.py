@@ -121,6 +121,7 @@ def test_the_geometry_is_lalsuites_once_astropy_has_precessed_the_direction(rng)
 
 
 @pytest.mark.parametrize(("sites", "largest_area"), [(HLV[:2], 250), (HLV, 12)])
+@pytest.mark.statistical
 def test_maps_and_bands_hold_the_truth_as_often_as_they_say(rng, sites, largest_area):
     levels, areas, covered = [], [], []
     for _ in range(60):
