@@ -1,6 +1,7 @@
 """The pass that makes a run's time slides."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import lru_cache, partial
 
 from gwsbite.jobs.compute.failures import Lost
@@ -72,11 +73,14 @@ def _slide(
 
     @lru_cache(maxsize=MOST_BATCHES)
     def result_of(stretch: int) -> StretchResult:
-        return results_in(chunks[stretch])[judged[stretch].findings.start]
+        """Without its notes, which only its own slides need."""
+        return replace(results_in(chunks[stretch])[judged[stretch].findings.start], notes=[])
 
     def work(n: int) -> partial[list[Slid]]:
         index = held[n]
+        own = results_in(index)
         tasks = [slide_task(k, batches[k], judged, result_of) for k in stretches_in[index]]
+        tasks = [task._replace(notes=own[task.start].notes) for task in tasks]
         noise = searched.noise(index)
         return partial(_slide_one, searched.chunk(index), searched.searcher, noise, tasks, keep)
 
