@@ -200,7 +200,8 @@ class Peeler:
             if affected[layer.cells(tile["time"])]:
                 continue
             component = self._fit(left, tile)
-            if component.risk < 0:
+            # A fit may stray from its tile, to a burst that is not of this layer.
+            if component.risk < 0 and layer.covered[_affected_by(component, layer)].any():
                 components[head] = component
                 _take_out(component, layer, left, affected)
         return components
@@ -215,8 +216,12 @@ class Peeler:
 
 def _take_out(component: Component, layer: Layer, left: FloatArray, affected: BoolArray) -> None:
     add_to(left, -component.white, component.first)
+    affected[_affected_by(component, layer)] = True
+
+
+def _affected_by(component: Component, layer: Layer) -> slice:
     first, last = layer.cells(np.array([*component.reach(ringing=True)]))
-    affected[max(first - AFFECTED, 0) : last + AFFECTED + 1] = True
+    return slice(max(first - AFFECTED, 0), last + AFFECTED + 1)
 
 
 def _without(layer: Layer, components: Mapping[int, Component | None], least: FloatArray) -> Layer:

@@ -53,8 +53,9 @@ def test_the_glitch_goes_and_the_signal_stays(folder):
         assert np.array_equal(*(samples(each, captor, SIGNAL, 2) for each in (given, cleaned)))
 
 
-def test_the_glitch_on_gw170817_leaves_no_more_than_noise(real_data):
-    cleaned = gwsbite.clean(real_data / "GW170817")
+@pytest.mark.parametrize("settings", [{}, {"search.longest": 10}])
+def test_the_glitch_on_gw170817_leaves_no_more_than_noise(real_data, settings):
+    cleaned = gwsbite.clean(real_data / "GW170817", settings=settings)
 
     def peak(recording):
         given = recording.read(-np.inf, np.inf)["L1"]
