@@ -20,7 +20,7 @@ def test_the_table_has_its_columns_and_keeps_microseconds(unbroken):
     rows, bursts = read_csv(unbroken / "bursts.csv"), load_run(unbroken).bursts
     header = " ".join(rows[0])
     assert header.startswith(f"{COLUMNS} snr_H1 snr_L1 delay_H1 delay_L1 far_is_limit")
-    assert header.endswith(ESTIMATED)
+    assert header.endswith(f"{ESTIMATED} far_error")
     assert np.abs([float(row["time"]) for row in rows] - bursts["time"]).max() < 1e-6
     assert [float(row["far"]) for row in rows] == pytest.approx(bursts["far"], rel=1e-6)
 

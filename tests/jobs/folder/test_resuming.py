@@ -14,6 +14,7 @@ from job_tools import SAMPLE, SMALL_CHUNKS, detect, start, stored_chunks, wait_u
 from gwsbite.jobs.folder.run_folder import load_run
 from gwsbite.jobs.folder.store import ChunkStore
 from gwsbite.jobs.passes import searching
+from gwsbite.search.searcher import Searcher
 
 
 def same_bursts(folder, other):
@@ -76,17 +77,17 @@ def test_a_folder_is_held_until_its_run_is_killed(frozen, batch, unbroken, tmp_p
 
 
 def test_a_dead_worker_costs_its_chunk_until_the_next_try(batch, unbroken, tmp_path, monkeypatch):
-    search, run = searching._search_one, tmp_path / "run"
+    scan, run = Searcher.scan_chunk, tmp_path / "run"
 
-    def die_in_the_second_chunk(chunk, *arguments):
-        if chunk.wanted.array[0, 0] % 1000 == 24:
+    def die_in_the_second_chunk(searcher, network, wanted):
+        if wanted.array[0, 0] % 1000 == 24:
             os.kill(os.getpid(), signal.SIGKILL)
-        return search(chunk, *arguments)
+        return scan(searcher, network, wanted)
 
     if os.uname().sysname != "Linux":
         pytest.skip("only a forked worker inherits the patch")
     with monkeypatch.context() as patch:
-        patch.setattr(searching, "_search_one", die_in_the_second_chunk)
+        patch.setattr(Searcher, "scan_chunk", die_in_the_second_chunk)
         outcome = detect(batch, *SMALL_CHUNKS, "--out", run, workers=2)
     assert outcome.status == 1
     assert "GPS 1400000024 to 1400000048: a worker died" in outcome.err
