@@ -31,7 +31,7 @@ EXTENT_SHARES = (0.01, 0.99)
 """Of a glitch's whitened energy, before its start and its end, in time and in frequency."""
 FAINTEST = 24.0
 """The energy of a glitch that is taken out: an SNR of 7."""
-LEAST_SNR = 5.5
+LEAST_SNR = 6.0
 """A fainter estimate is largely noise, and taking it out would do no good."""
 BELOW_BAND = 0.8
 """Glitches are fitted down to this share of `whiten.fmin`."""

@@ -130,9 +130,11 @@ def _excuse_signals(transients: list[Table], candidates: Table, model: Model) ->
     """
     before_fit = candidates["rank"] - candidates["rank_coherence"]
     coincident = times_of(candidates[before_fit > model.learning.coincident_rank])
+    rising = candidates[np.argsort(before_fit)]
     for q, each in enumerate(transients):
         support = np.full(len(each) + 1, -np.inf)
-        np.maximum.at(support, candidates["transients"][:, q], candidates["rank_support"])
+        own = rising[rising["pivot"] == q]
+        support[own["transients"][:, q]] = own["rank_support"]  # the best comes last
         known = each["is_example"] & coincident.contains(each["time"])
         chances = known.astype(float)
         if known.any():
