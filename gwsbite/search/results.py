@@ -48,6 +48,7 @@ def candidate_type(captors: int) -> np.dtype[np.void]:
         ("since", "f8"),  # with `until`, all that the pivot shows of the burst
         ("until", "f8"),
         ("fit", FIT),
+        ("network_odds", "f8"),  # that one source explains all the pairs; found with the fit
         ("gains", "c8", each),  # by that fit, in strain
         ("fit_energies", "f4", each),
     ]

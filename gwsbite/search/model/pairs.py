@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwsbite.core.arrays import ComplexArray, FloatArray
+from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray
 from gwsbite.network import SITES, light_time
 from gwsbite.population import Directions, Polarisations, draw_sources
 from gwsbite.search.model.beliefs import SourcePrior
@@ -31,6 +31,18 @@ class PairPrior(NamedTuple):
     reach: int
 
 
+class Library(NamedTuple):
+    """How each source of one fixed population appears in a site, relative to another."""
+
+    delays: FloatArray
+    """Samples."""
+    phases: FloatArray
+    gain_cells: IntArray
+    """The nearest of GAINS."""
+    volumes: FloatArray
+    """Sources fill space, so each counts by the volume in which that other site sees it."""
+
+
 @lru_cache(maxsize=64)
 def pair_prior(
     seen: str,
@@ -46,7 +58,9 @@ def pair_prior(
     """
     if seen in SITES and other in SITES:
         reach = round(light_time(seen, other) * rate)
-        counts = _count_sources(seen, other, rate, reach, sources.polarisations, directions)
+        counts = _count_sources(
+            library(seen, other, rate, sources.polarisations, directions), reach
+        )
     else:
         reach = round(max_delay * rate)
         counts = np.zeros((2 * reach + 1, PHASES, len(GAINS)))
@@ -65,26 +79,30 @@ def mean_response(site: str, polarisations: Polarisations, directions: Direction
     return float(np.cbrt(np.mean(np.abs(responses) ** 3)))
 
 
-def _count_sources(
-    seen: str,
-    other: str,
-    rate: float,
-    reach: int,
-    polarisations: Polarisations,
-    directions: Directions | None,
-) -> FloatArray:
-    """(delays, PHASES, gains): how much of the population falls in each cell."""
+@lru_cache(maxsize=16)
+def library(
+    seen: str, other: str, rate: float, polarisations: Polarisations, directions: Directions | None
+) -> Library:
+    """The sources are the same, and in the same order, for every pair of sites."""
     own_response, own_arrival = _responses(seen, polarisations, directions)
     other_response, other_arrival = _responses(other, polarisations, directions)
     gain = other_response / own_response
-    delay_cell = (other_arrival - own_arrival) * rate + reach
-    phase_cell = np.angle(gain) / (2 * np.pi) * PHASES
-    gain_cell = (np.log(np.abs(gain)) - LOG_GAINS[0]) / LOG_GAIN_STEP
-    cells = np.round([delay_cell, phase_cell, gain_cell]).astype(int)
+    gain_cells = np.round((np.log(np.abs(gain)) - LOG_GAINS[0]) / LOG_GAIN_STEP).astype(int)
+    return Library(
+        delays=(other_arrival - own_arrival) * rate,
+        phases=np.angle(gain),
+        gain_cells=np.clip(gain_cells, 0, len(GAINS) - 1),
+        volumes=np.abs(own_response) ** 3,
+    )
+
+
+def _count_sources(sources: Library, reach: int) -> FloatArray:
+    """(delays, PHASES, gains): how much of the population falls in each cell."""
+    phase_cells = sources.phases / (2 * np.pi) * PHASES
+    cells = np.round([sources.delays + reach, phase_cells, sources.gain_cells]).astype(int)
     shape = (2 * reach + 1, PHASES, len(GAINS))
-    flat = np.ravel_multi_index(tuple(cells), shape, mode=("clip", "wrap", "clip"))
-    # Sources fill space, so each counts by the volume in which the first detector sees it.
-    volumes = np.bincount(flat, np.abs(own_response) ** 3, np.prod(shape)).reshape(shape)
+    flat = np.ravel_multi_index(tuple(cells), shape, mode=("clip", "wrap", "raise"))
+    volumes = np.bincount(flat, sources.volumes, np.prod(shape)).reshape(shape)
     return np.einsum("ab,bpg->apg", _blur(np.arange(len(volumes)), DELAY_ERROR), volumes)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.network import SITES
 from gwsbite.search.model.odds import SECOND
-from gwsbite.search.model.pairs import mean_response, pair_prior
+from gwsbite.search.model.pairs import library, mean_response, pair_prior
 from gwsbite.search.ranking.protocol import Partner, Placings, TriggerSet
 from gwsbite.search.ranking.rank import supports
 from gwsbite.search.ranking.scan import Scan
@@ -98,7 +98,9 @@ def _partner(triggers: TriggerSet, pivot: str, scan: Scan, pipeline: Pipeline) -
     frequencies = triggers.tiles["frequency"]
     if pivot in SITES and scan.name in SITES:
         bins = np.round(frequencies * scan.band.longest).astype(int)
-        return Partner(scan, prior, scan.sensitivity[bins] / triggers.origin.sensitivity[bins])
+        gains = scan.sensitivity[bins] / triggers.origin.sensitivity[bins]
+        seen = library(pivot, scan.name, rate, sources.polarisations, pipeline.directions)
+        return Partner(scan, prior, gains, seen)
     # Captors of unknown site may differ in units.
     in_band = (scan.band.low <= frequencies) & (frequencies <= scan.band.high)
     return Partner(scan, prior, np.where(in_band, 1, 1 / DEAF))

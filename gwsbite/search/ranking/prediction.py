@@ -52,7 +52,7 @@ def prediction_odds(
     tile: np.void, energy: float, matches: Matches, gain: float, pair: PairPrior, model: Model
 ) -> tuple[float, int]:
     """C, and the likeliest delay in samples. `energy` is the other captor's in a patch, or 0."""
-    ratios = _ratios(_predict(tile, gain, model), energy, matches, model.effort.negligible_odds)
+    ratios = _ratios(predict(tile, gain, model), energy, matches, model.effort.negligible_odds)
     omega = 2 * math.pi * tile["frequency"]
     stride = matches.stride
     total = best = 0.0
@@ -82,7 +82,7 @@ def prediction_odds(
 
 
 @compiled
-def _predict(tile: np.void, gain: float, model: Model) -> Prediction:
+def predict(tile: np.void, gain: float, model: Model) -> Prediction:
     """`gain` is the other captor's sensitivity, relative to that of the trigger's."""
     signals = model.signals
     energy = tile["energy"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.search.model import Model
-from gwsbite.search.model.pairs import PairPrior
+from gwsbite.search.model.pairs import Library, PairPrior
 from gwsbite.search.ranking.scan import Scan
 from gwsbite.search.stretch import Ring
 
@@ -58,6 +58,8 @@ class Partner(NamedTuple):
     prior: PairPrior
     gains: FloatArray
     """Its sensitivity relative to their own captor's, for each trigger."""
+    library: Library | None = None
+    """If both sites are known."""
 
 
 Partners = Mapping[int, Partner]

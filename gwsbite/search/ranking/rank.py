@@ -49,6 +49,7 @@ def rank(table: Table, verdicts: Sequence[Table], model: Model) -> None:
         fits = table["fit"][fitted]
         gain = fit_gain(fits, weaker_energy(table[fitted]), prior)
         table["rank_coherence"][fitted] = null_odds(fits, prior) + gain
+        table["rank_coherence"][fitted] += table["network_odds"][fitted]
     table["rank"] = before + table["rank_coherence"]
 
 

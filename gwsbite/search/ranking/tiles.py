@@ -12,6 +12,7 @@ from gwsbite.search.fitting.support import extent_of
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import lone_odds
 from gwsbite.search.ranking.follow import ceilings, follow
+from gwsbite.search.ranking.network import network_odds
 from gwsbite.search.ranking.protocol import (
     COUNTERPART,
     ODDS,
@@ -64,7 +65,7 @@ class TileTriggers(TriggerSet):
 
     def follow(self, which: IntArray, shifts: IntArray, partner: Partner, model: Model) -> Table:
         """Into each layer that covers the place. What was peeled there is the signal, or is out."""
-        scan, prior, gains = partner
+        scan, prior, gains, _ = partner
         found = np.zeros(len(which), COUNTERPART)
         most = np.full(len(which), -np.inf)
         centres = self.tiles["time"][which] + shifts
@@ -110,7 +111,11 @@ class TileTriggers(TriggerSet):
                 _View(partners[p].scan, table["depths"][best, p], shift)
                 for p, shift in zip(others.tolist(), shifts.tolist(), strict=True)
             ]
-            fit = self._fit(placings.which[best], views)
+            trigger = placings.which[best]
+            table["network_odds"][members] = network_odds(
+                table[best], self.triggers, trigger, placings.shifts[:, best], partners, model
+            )
+            fit = self._fit(trigger, views)
             weaker = np.sort(fit.excess)[-2]
             table["fit"][members] = (weaker, fit.null, fit.null_freedom, fit.components)
             joined = np.append(self.origin.q, others)
