@@ -33,7 +33,10 @@ def test_the_report_shows_a_long_bursts_spectrogram_and_its_extent_in_seconds(tm
 
 def test_efficiency_names_the_key_for_long_signals(tmp_path, capsys):
     family = "efficiency={signals: [{kind: rising_tone, duration: 10}], count: 2}"
-    assert run(["efficiency", str(SAMPLE), "--set", family, "--out", str(tmp_path)]) == 0
+    assert (
+        run(["efficiency", str(SAMPLE), "--set", family, "--out", str(tmp_path), "--no-report"])
+        == 0
+    )
     said = " ".join(capsys.readouterr().out.split())
     assert "far longer than search.longest" in said
     assert "too few signals" in said

@@ -55,7 +55,8 @@ def test_the_caveats_on_the_inputs_are_printed_and_kept(tmp_path, x):
 def test_searching_the_output_of_denoise_gets_a_warning(tmp_path, x):
     path = write_gwpy(tmp_path / "a.h5", {"H1": x[0], "L1": x[1]}, rate=RATE)
     assert gwsbite("denoise", path, "--out", tmp_path / "clean.h5", "--workers", 1).status == 0
-    outcome = detect(tmp_path / "clean.h5", "--out", tmp_path / "run")
+    too_few_to_flag = "--set", "background.slides=5"  # such data make a follow-up slow
+    outcome = detect(tmp_path / "clean.h5", *too_few_to_flag, "--out", tmp_path / "run")
     assert "clean.h5 is the output of `gwsbite denoise`" in outcome.out + outcome.err
 
 

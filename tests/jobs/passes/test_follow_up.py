@@ -68,7 +68,7 @@ def test_the_pass_takes_up_where_it_was_stopped(batch, unbroken, tmp_path, monke
 
 
 def test_a_map_that_fails_costs_only_itself_until_the_next_try(tmp_path, monkeypatch):
-    def fail(spectra, time, prior):
+    def fail(*arguments):
         raise FloatingPointError("made to fail")
 
     with monkeypatch.context() as patch:
