@@ -35,6 +35,11 @@ class Segments:
         """Move each edge outwards; a negative value shrinks, and drops what vanishes."""
         return Segments(self._array + np.array([-seconds, seconds]))
 
+    def bridged(self, seconds: float) -> "Segments":
+        """With the holes of up to this length filled."""
+        holes = self._array.ravel()[1:-1].reshape(-1, 2)
+        return self | Segments(holes[holes[:, 1] - holes[:, 0] <= seconds])
+
     def contains(self, times: ArrayLike) -> BoolArray:
         """Whether each time lies in a segment."""
         return np.searchsorted(self._array.ravel(), np.asarray(times), side="right") % 2 == 1

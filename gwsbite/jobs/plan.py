@@ -16,12 +16,14 @@ from gwsbite.jobs.config.settings import BatchSettings
 from gwsbite.jobs.folder.digests import digest_of
 from gwsbite.jobs.spans import Span, extent
 from gwsbite.jobs.subtraction import Fits, Subtraction
+from gwsbite.search.stretch import BRIEF
 from gwsbite.smoothing.filtering import Grid
 
 BRIDGED = 16.0
 """A chunk spans holes of up to this many seconds, so that short vetoes leave it long."""
-BRIEF = 2.0
-"""Up to these seconds, a veto of all captors keeps its samples: the search withstands a glitch."""
+MOMENT = 0.25
+"""Where captors are compared, a veto of one holds for all if it lasts no more seconds than this.
+To do without that captor would cost it the whole length of the whitening filter."""
 MOST_SAMPLES = 2**24
 """In a chunk of the usual length, over all captors: it bounds a worker's memory."""
 MOST_CHUNKS = 5_000_000
@@ -82,7 +84,9 @@ class Plan:
                 f"the inputs make over {MOST_CHUNKS:,} chunks; "
                 "take less at once with batch.start and batch.end, or raise batch.chunk"
             )
-        return [span for a, b in _bridged(self.wanted) for span in _equal_parts(a, b, seconds)]
+        return [
+            span for a, b in self.wanted.bridged(BRIDGED) for span in _equal_parts(a, b, seconds)
+        ]
 
     def chunk(self, span: Span, margin: float) -> Chunk:
         """The chunk of a span, with `margin` seconds of data on each side."""
@@ -126,12 +130,14 @@ def make_plan(recording: Recording, batch: BatchSettings, min_captors: int | Non
     good = {name: on[name] - recording.failed(name) for name in captors}
     chosen = {name: good[name] & listed.by_captor.get(name, good[name]) for name in captors}
     clean = {name: chosen[name] - vetoes.by_captor.get(name, Segments()) for name in captors}
+    own = {name: good[name] - clean[name] for name in captors}
+    moments = union(_up_to(MOMENT, each) for each in own.values() if least > 1)
     kept_by = {
         "no data": covered,
         f"fewer than {least} captors on": at_least(least, on.values()),
         "failed data quality": at_least(least, good.values()),
         "outside the segment lists": at_least(least, chosen.values()) & listed_for_all,
-        "vetoed": at_least(least, clean.values()) - vetoed_for_all,
+        "vetoed": at_least(least, clean.values()) - vetoed_for_all - moments,
     }
     wanted = span
     left_out = {}
@@ -143,8 +149,9 @@ def make_plan(recording: Recording, batch: BatchSettings, min_captors: int | Non
         raise nothing_to_do(recording, left_out)
     # What is ruled out may be junk, which must reach neither the noise estimate nor the filter.
     for_all = (covered - listed_for_all) | vetoed_for_all
-    lasting = Segments((a, b) for a, b in for_all if b - a > BRIEF)
-    blank = {name: (good[name] - clean[name]) | lasting for name in captors}
+    lasting = for_all - _up_to(BRIEF, for_all)
+    holes = {name: _up_to(BRIEF, own[name]) - wanted for name in captors}
+    blank = {name: (own[name] - holes[name]) | lasting for name in captors}
     ruled_out = {name: times for name, times in blank.items() if times}
     return Plan(recording, wanted, left_out, ruled_out, least, tuple(cautions))
 
@@ -214,9 +221,8 @@ def _span(covered: Segments, batch: BatchSettings) -> Segments:
     return Segments([(start, end)])
 
 
-def _bridged(segments: Segments) -> Segments:
-    holes = [(end, start) for (_, end), (start, _) in pairwise(segments) if start - end <= BRIDGED]
-    return segments | Segments(holes)
+def _up_to(seconds: float, segments: Segments) -> Segments:
+    return Segments((start, end) for start, end in segments if end - start <= seconds)
 
 
 def _equal_parts(start: float, end: float, seconds: float) -> Iterator[Span]:

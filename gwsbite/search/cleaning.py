@@ -66,13 +66,14 @@ def find_glitches(
     pipeline = searcher.pipeline
     glitches = []
     for stretch in searcher.stretches(white, wanted):
+        times = stretch.times
         for name, parts in zip(stretch.network, part_stretch(stretch, pipeline), strict=True):
             for component in [each for each in parts.glitches if not each.blip]:
                 parts.refit(component, denoise_finely, ROOM)
             for group in _touching(parts.glitches):
                 glitch = _glitch(name, group, parts, stretch.ring.grid)
                 extent = Segments([(glitch.row["tstart"], glitch.row["tend"])])
-                is_wanted = stretch.start <= glitch.row["time"] < stretch.end
+                is_wanted = times.contains(glitch.row["time"])
                 if is_wanted and glitch.row["snr"] > LEAST_SNR and not extent & protected:
                     glitches.append(glitch)
     return sorted(glitches, key=lambda glitch: glitch.row["time"])

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from gwsbite.core.arrays import Table
+from gwsbite.data.segments import union
 from gwsbite.search.glitches.learning import GlitchModel, judge_transients, learn
+from gwsbite.search.holes import live_share
 from gwsbite.search.model import Model
 from gwsbite.search.ranking.clustering import merged
 from gwsbite.search.ranking.rank import rank
@@ -44,8 +46,14 @@ def judge(result: StretchResult, glitches: GlitchModels, model: Model) -> Judged
     candidates = result.candidates.copy()
     rank(candidates, verdicts, model)
     bursts = merged(candidates[candidates["rank"] > model.effort.lowest_rank])
-    findings = Findings(result.network, result.start, result.end, bursts)
-    segment = SlideSegment(result.network, result.ring, bool(result.triggers))
+    findings = Findings(result.network, result.start, result.end, bursts, result.holes)
+    segment = SlideSegment(
+        result.network,
+        result.ring,
+        travels=bool(result.triggers),
+        live=live_share(result.ring, result.holes),
+        transients=sum(map(len, verdicts)),
+    )
     return Judged(findings, verdicts, segment)
 
 
@@ -62,8 +70,11 @@ def slide_task(
         for batch in batches
         if batch.source != index
     ]
+    sources = [judged[each.batch.source] for each in others]
     seconds = sum(
-        each.batch.slides * judged[each.batch.source].segment.ring.seconds for each in others
+        each.batch.slides * source.segment.ring.seconds * source.segment.live
+        for each, source in zip(others, sources, strict=True)
     )
+    holes = union(source.findings.holes for source in sources)
     findings, verdicts, _ = judged[index]
-    return SlideTask(findings.start, verdicts, result_of(index).notes, own, others, seconds)
+    return SlideTask(findings.start, verdicts, result_of(index).notes, own, others, seconds, holes)

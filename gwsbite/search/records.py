@@ -28,12 +28,17 @@ class StretchResult:
     """Those of the transients, if they are to be slid into other stretches."""
     notes: list[ScanNotes] = field(default_factory=list)
     """For each captor, if there are to be slides."""
+    holes: Segments = field(default_factory=Segments)
+
+    @property
+    def times(self) -> Segments:
+        """Those that count as searched."""
+        return Segments([(self.start, self.end)]) - self.holes
 
     @classmethod
     def of(cls, stretch: Stretch, candidates: Table, transients: list[Table]) -> Self:
-        return cls(
-            stretch.network, stretch.start, stretch.end, stretch.ring, candidates, transients
-        )
+        place = stretch.network, stretch.start, stretch.end, stretch.ring
+        return cls(*place, candidates, transients, holes=stretch.holes)
 
 
 @dataclass(frozen=True)
@@ -63,4 +68,5 @@ class SlideTask(NamedTuple):
     own: SlideBatch
     others: list[SlidTriggers]
     others_seconds: float
-    """The background that those of other stretches give."""
+    """The background that those of other stretches give, were there no holes in this one."""
+    others_holes: Segments = Segments()

@@ -14,13 +14,14 @@ from gwsbite.data import Segments, Series
 from gwsbite.data.segments import SLACK_SAMPLES, at_least, overlaps, union, with_shared_edges
 from gwsbite.population import Directions
 from gwsbite.search.conditioning import NoiseModels
+from gwsbite.search.holes import mind_holes, outside_holes
 from gwsbite.search.judging import GlitchModels, judge, learn_glitches
 from gwsbite.search.methods import method_of
 from gwsbite.search.ranking.scan import with_room
 from gwsbite.search.records import ChunkResult, SlideTask, StretchResult
 from gwsbite.search.results import Findings, Slid
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.stretch import OVERHANG, Stretch
+from gwsbite.search.stretch import BRIEF, OVERHANG, Stretch
 from gwsbite.search.triggers.tracks import REACH
 from gwsbite.search.waveforms.estimate import Estimate
 from gwsbite.smoothing.noise_model import Whitened
@@ -38,6 +39,8 @@ class Searcher:
 
     pipeline: Pipeline = field(default_factory=Pipeline)
     min_captors: int = 2
+    longest_hole: float = BRIEF
+    """A stretch spans up to these seconds that are not wanted, if they hold data."""
 
     @property
     def margin(self) -> float:
@@ -70,7 +73,10 @@ class Searcher:
     def scan(self, white: White, wanted: Segments | None = None) -> list[StretchResult]:
         """The first pass: each stretch's candidates and transients, before glitches are learnt."""
         search = method_of(self.pipeline).search
-        return [search(stretch, self.pipeline) for stretch in self.stretches(white, wanted)]
+        results = [search(stretch, self.pipeline) for stretch in self.stretches(white, wanted)]
+        for each in results:
+            mind_holes(each)
+        return results
 
     def scan_chunk(self, series: Mapping[str, Series], wanted: Segments) -> ChunkResult:
         """Whiten and scan, and account for each wanted second."""
@@ -97,10 +103,8 @@ class Searcher:
         results = []
         for stretch in self.stretches(white, wanted):
             if task := by_start.get(stretch.start):
-                at_home = task.own.slides * stretch.ring.seconds
-                livetime = at_home + task.others_seconds
                 candidates = method_of(self.pipeline).slide(stretch, task, self.pipeline)
-                results.append(Slid(stretch.network, livetime, at_home, candidates))
+                results.append(outside_holes(candidates, stretch, task))
         return results
 
     def estimate(
@@ -113,11 +117,15 @@ class Searcher:
         """Those that one network covers, in the wanted times or in all."""
         if wanted is None:
             wanted = union(each.valid for each in white.values())
-        usable = {name: valid & wanted for name, valid in _valid(white).items()}
+        spanned = wanted.bridged(self.longest_hole)
+        usable = {name: valid & spanned for name, valid in _valid(white).items()}
         for network, start, end in overlaps(usable):
             captors = {name: white[name] for name in network}
-            if len(network) >= self.min_captors and _share_a_band(captors):
-                yield with_room(captors, start, end, self.pipeline)
+            times = Segments([(start, end)]) & wanted
+            if times and len(network) >= self.min_captors and _share_a_band(captors):
+                first, *inner, last = times.array.ravel().tolist()
+                holes = Segments(zip(inner[::2], inner[1::2], strict=True))
+                yield replace(with_room(captors, first, last, self.pipeline), holes=holes)
 
 
 def _valid(white: White) -> dict[str, Segments]:

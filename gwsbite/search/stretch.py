@@ -1,12 +1,13 @@
 """A stretch of time that one network covers, on one grid."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
+from gwsbite.data import Segments
 from gwsbite.search.results import Network
 from gwsbite.smoothing.filtering import Grid, window
 from gwsbite.smoothing.noise_model import Whitened
@@ -14,6 +15,9 @@ from gwsbite.smoothing.noise_model import Whitened
 OVERHANG = 1.0
 """Seconds beyond a stretch in which candidates are still sought. A burst on a seam is then seen
 whole from both sides, and the better view is kept."""
+BRIEF = 2.0
+"""A veto of up to these seconds keeps its samples, since the search withstands a glitch. It is a
+*hole* in a stretch: no burst is listed there, and no slid candidate counts."""
 
 
 class Ring(NamedTuple):
@@ -41,6 +45,12 @@ class Stretch:
     end: float
     samples: FloatArray
     ring: Ring
+    holes: Segments = field(default_factory=Segments)
+
+    @property
+    def times(self) -> Segments:
+        """Those that count as searched."""
+        return Segments([(self.start, self.end)]) - self.holes
 
     @property
     def network(self) -> Network:

@@ -68,7 +68,7 @@ def _searched(searcher: Searcher, white: White, wanted: Segments) -> dict[str, S
     spans: dict[str, list[Span]] = {captor: [] for captor in white}
     for stretch in searcher.stretches(white, wanted):
         for captor in stretch.network:
-            spans[captor].append((stretch.start, stretch.end))
+            spans[captor] += stretch.times
     return {captor: Segments(each) for captor, each in spans.items()}
 
 

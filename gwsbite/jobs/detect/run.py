@@ -33,7 +33,7 @@ from gwsbite.jobs.passes.follow_up import follow_up
 from gwsbite.jobs.passes.method_caveats import method_caveats
 from gwsbite.jobs.passes.patterns import pattern_caveats
 from gwsbite.jobs.passes.searching import search_chunks
-from gwsbite.jobs.passes.sliding import slide_chunks
+from gwsbite.jobs.passes.sliding import crowding_caveats, slide_chunks
 from gwsbite.jobs.passes.survey import survey_noise
 from gwsbite.jobs.passes.switching import switching_caveats
 from gwsbite.jobs.passes.witnessing import summarise
@@ -108,6 +108,7 @@ def _fill(
         slid = slide_chunks(searched, judged, chunks, workers, coverage.failures)
         assessment = assess(findings, slid, captors, job.significance)
         assessment.caveats.extend(_shortfalls(assessment, job))
+        assessment.caveats.extend(crowding_caveats(judged, job.pipeline))
 
     assessment.bursts["injection"] = injected(plan.recording, assessment.bursts)
     flagged = assessment.bursts[assessment.bursts["flagged"]]

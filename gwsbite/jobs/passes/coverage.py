@@ -25,7 +25,7 @@ def account_for(searched: Searched) -> Coverage:
             failures.append(Failure(*span, result.cause))
             left_out.append(("failed", Segments([span]) & plan.wanted))
         else:
-            covered += [(each.network, [(each.start, each.end)]) for each in result.stretches]
+            covered += [(each.network, each.times) for each in result.stretches]
             left_out += result.left_out.items()
     coverage = Coverage(_united(covered), _united(left_out), failures)
     if not coverage.searched:

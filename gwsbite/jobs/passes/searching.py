@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
-from gwsbite.data import Segments
+import numpy as np
+
 from gwsbite.jobs.compute.failures import Lost
 from gwsbite.jobs.compute.workers import StoredResults, Workers
 from gwsbite.jobs.folder.store import ChunkStore
@@ -19,6 +20,7 @@ from gwsbite.search.results import Network
 from gwsbite.search.searcher import Searcher
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.significance.schedule import shortest_step
+from gwsbite.search.stretch import BRIEF
 
 SPARE_ROOM = 1 / 8
 """Triggers are kept for travel, unless this share of the slides that the planned stretches hold
@@ -63,10 +65,12 @@ class Searched:
         return judged, chunks
 
 
-def search_chunks(plan: Plan, spans: list[Span], pipeline: Pipeline, workers: Workers) -> Searched:
+def search_chunks(
+    plan: Plan, spans: list[Span], pipeline: Pipeline, workers: Workers, longest_hole: float = BRIEF
+) -> Searched:
     """Finished chunks are kept in the workers' folder, so that the pass can resume."""
     plan = fit_witnesses(plan, workers)
-    searcher = Searcher(pipeline, plan.min_captors)
+    searcher = Searcher(pipeline, plan.min_captors, longest_hole)
     settings = (searcher, _homebound(plan, spans, pipeline))
 
     def chunk(index: int) -> Chunk:
@@ -85,9 +89,13 @@ def search_chunks(plan: Plan, spans: list[Span], pipeline: Pipeline, workers: Wo
 def _homebound(plan: Plan, spans: list[Span], pipeline: Pipeline) -> list[Network]:
     """The networks whose stretches hold enough slides at home, so that no trigger need travel."""
     networks = []
+    seams = np.unique(spans)
     for network, times in plan.networks().items():
-        pieces = [end - start for span in spans for start, end in Segments([span]) & times]
-        at_home = sum(seconds**2 for seconds in pieces) / shortest_step(pipeline)
+        at_home = 0.0
+        for start, end in times.bridged(BRIEF):
+            first, last = np.searchsorted(seams, [start, end])
+            pieces = np.diff([start, *seams[first:last], end])
+            at_home += np.sum(pieces**2) / shortest_step(pipeline)
         if wanted_background(pipeline) <= SPARE_ROOM * at_home:
             networks.append(network)
     return networks

@@ -108,7 +108,8 @@ def _fill(
 ) -> Coverage:
     captors = plan.recording.captors
     pipeline = lowered(job.pipeline) if any(each.place for each in targets) else job.pipeline
-    searched = search_chunks(plan, plan.divide(job.search_chunk), pipeline, workers)
+    # Windows are laid end to end along a stretch, so it may have no holes.
+    searched = search_chunks(plan, plan.divide(job.search_chunk), pipeline, workers, longest_hole=0)
     if plan.wanted:
         coverage = account_for(searched)
     else:

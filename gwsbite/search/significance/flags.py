@@ -21,6 +21,7 @@ from gwsbite.search.results import (
 from gwsbite.search.settings import SignificanceSettings
 from gwsbite.search.significance.background import Slides, false_alarm_rate, rate_errors, summarised
 from gwsbite.search.significance.gathering import gather, times_searched
+from gwsbite.search.stretch import BRIEF
 
 NOTABLY_RAISED = 1.5
 FULL_SHARE = 60.0
@@ -143,7 +144,7 @@ def slid_share(seconds: ArrayLike, searched: Segments) -> FloatArray:
 
     It is 0 if those are too few to judge it.
     """
-    room = max(end - start for start, end in searched)
+    room = max(end - start for start, end in searched.bridged(BRIEF))
     shares = 1 - 2 * np.asarray(seconds) / room
     return np.where(shares < LEAST_SLID, 0, shares)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from gwsbite.core.arrays import BoolArray, Table
 from gwsbite.data import Segments
+from gwsbite.data.segments import union
 from gwsbite.search.ranking.clustering import GAP, distinct
 from gwsbite.search.ranking.joining import ORIGIN, join
 from gwsbite.search.results import PLACE, RANK_PARTS, Findings, Network, burst_type
@@ -36,7 +37,7 @@ def gather(
 
 
 def times_searched(parts: Sequence[Findings]) -> Segments:
-    return Segments((each.start, each.end) for each in parts)
+    return union(each.times for each in parts)
 
 
 def _seen_best(bursts: Table, origins: Table) -> BoolArray:

@@ -22,6 +22,13 @@ DELAYS_PER_STEP = 3
 """A slide must part the captors by more than any delay could make up."""
 MOST_BATCHES = 128
 """The stretches that one stretch's triggers may go to. It bounds a worker's memory."""
+CROWDED = 1.0
+"""Transients in a second of one captor. A slide's work grows as their square, so above this rate
+there are fewer slides in proportion."""
+SHORTEST_CROWD = 30.0
+"""Seconds."""
+LEAST_LIVE = 0.5
+"""More slides make up for the holes in stretches, as long as those leave this share of a slide."""
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -34,6 +41,10 @@ class SlideSegment(NamedTuple):
     """Whether its triggers were kept, so that they can go to other stretches."""
     is_open: bool = True
     """False if its slides have failed. It then takes no part in any."""
+    live: float = 1.0
+    """The share of it that is outside its holes."""
+    transients: int = 0
+    """Of all its captors."""
 
 
 class SlideBatch(NamedTuple):
@@ -65,7 +76,12 @@ def schedule(
 
     batches: list[list[SlideBatch]] = [[] for _ in segments]
     for (network, _), indices in alike.items():
-        wanted = max(math.ceil(seconds / searched[network]), pipeline.full_slides)
+        own = [segments[index] for index in indices]
+        wanted = math.ceil(seconds / searched[network] / _live(own))
+        if crowding(own) > 1:
+            room = sum(sorted(capacities[index] for index in indices)[-MOST_BATCHES:])
+            wanted = int(min(wanted, room) / crowding(own))
+        wanted = max(wanted, pipeline.full_slides)
         for place, source in enumerate(indices):
             if not capacities[source]:
                 continue
@@ -80,6 +96,22 @@ def schedule(
                 if end > done:
                     batches[target].append(whole._replace(done=done, slides=end - done))
     return batches
+
+
+def crowding(segments: Sequence[SlideSegment]) -> float:
+    """The work of a slide of one network's stretches, relative to the most that is spent."""
+    seconds = np.array([each.ring.seconds for each in segments])
+    rates = np.array([each.transients / len(each.network) for each in segments])
+    # A few transients in a sliver of time are no crowd.
+    rates /= np.maximum(seconds, SHORTEST_CROWD)
+    return float(np.average((rates / CROWDED) ** 2, weights=seconds))
+
+
+def _live(segments: Sequence[SlideSegment]) -> float:
+    """The share of a slide in which no captor is in a hole."""
+    shares = [each.live ** len(each.network) for each in segments]
+    seconds = [each.ring.seconds for each in segments]
+    return max(float(np.average(shares, weights=seconds)), LEAST_LIVE)
 
 
 def shortest_step(pipeline: Pipeline) -> float:
