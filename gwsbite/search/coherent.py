@@ -16,6 +16,7 @@ from gwsbite.search.ranking.pairing import Pairing
 from gwsbite.search.ranking.protocol import Origin, Placings, TriggerSet
 from gwsbite.search.ranking.rank import rank
 from gwsbite.search.ranking.scan import Scan, scan
+from gwsbite.search.ranking.scouting import scouted
 from gwsbite.search.ranking.tiles import tile_triggers
 from gwsbite.search.ranking.tracks import track_triggers
 from gwsbite.search.records import SlideTask, SlidTriggers, StretchResult
@@ -111,6 +112,8 @@ def _real_candidates(pairing: Pairing, stretch: Stretch) -> Table:
     overhang = OVERHANG + is_long * SEAM_SHARE * (tiles["tend"] - tiles["tstart"]) / rate
     which = np.flatnonzero(stretch.ring.beyond(tiles["time"].astype(int)) < overhang)
     placings = Placings(which, np.zeros((len(stretch.network), len(which)), int))
+    placings = placings.only(scouted(pairing, placings))
+    which = placings.which
     alone = lone_odds(odds["signal_odds"], odds["glitch_odds"]) + pairing.offsets
     hopeful = alone[which] + pairing.ceilings(placings) > pairing.model.effort.lowest_rank
     placings = placings.only(hopeful | (odds["transient"][which] >= 0))

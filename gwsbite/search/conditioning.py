@@ -12,6 +12,7 @@ from gwsbite.network import SITES
 from gwsbite.search.settings import Pipeline
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.noise_model import NoiseModel, Whitened
+from gwsbite.smoothing.sway import without_sway
 from gwsbite.smoothing.whitening import WhitenSettings, whiten, whiten_levels
 
 HIGHEST = 1000.0
@@ -77,7 +78,9 @@ def _by_filter(
             whitened[name] = whiten(each, grid, settings, notched=True, spared=spared, mains=mains)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    return {name: each for name, each in whitened.items() if each}
+    # The other methods seek rumbles, which a swarm would turn into a sway, or keep to the paper.
+    sways = settings.drift and pipeline.search.method == "coherent"
+    return {name: without_sway(each) if sways else each for name, each in whitened.items() if each}
 
 
 def _grid(series: Mapping[str, Series], start: float, rate: float) -> Grid:

@@ -1,6 +1,6 @@
 """The slow drift of whitened noise away from unit variance, band by band."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -34,6 +34,8 @@ LARGEST_GAIN = 4.0
 """Noise that falls by more than this has been filtered or gated, and is not raised further."""
 TONE = 6.0
 """A bin with this many times the median power of its band may hold a tone."""
+SWAY_HOP = 128
+"""Samples from one value of the sway to the next."""
 
 
 @dataclass(frozen=True)
@@ -45,27 +47,39 @@ class Drift:
     centres: FloatArray
     """Of the bands, in bins of a frame."""
     grid: Grid
+    sway: FloatArray = field(default_factory=lambda: np.ones(1, np.float32))
+    """A faster factor on all the bands, from the grid's first sample on."""
 
     def at(self, time: float, frequencies: FloatArray) -> FloatArray:
         """The level near a GPS time, at frequencies in Hz."""
+        sway = self.sway_on(Grid(time, self.grid.rate, 1))
         if not len(self.levels):
-            return np.ones(len(frequencies))
+            return sway * np.ones(len(frequencies))
         frame = np.clip(self.grid.sample(time) // HOP, 0, len(self.levels) - 1)
-        return np.interp(frequencies / self.grid.rate * FRAME, self.centres, self.levels[frame])
+        bins = frequencies / self.grid.rate * FRAME
+        return sway * np.interp(bins, self.centres, self.levels[frame])
+
+    def sway_on(self, grid: Grid) -> FloatArray:
+        """The sway at each sample of a grid that has this one's rate, or one value for all."""
+        if len(self.sway) == 1:
+            return self.sway
+        positions = (self.grid.sample(grid.start) + np.arange(grid.size)) / SWAY_HOP
+        return np.interp(positions, np.arange(len(self.sway)), self.sway).astype(np.float32)
 
     def remove(self, samples: FloatArray, grid: Grid) -> FloatArray:
         """Divide by the level. The grid has this one's rate, and may start elsewhere."""
-        if not len(self.levels):
-            return samples
-        return self.remove_from(_analyse(samples), grid)
+        if len(self.levels):
+            samples = self.remove_from(_analyse(samples), grid)
+        return samples / self.sway_on(grid)
 
     def remove_from(self, spectra: ComplexArray, grid: Grid) -> FloatArray:
-        """The same, from the frames' spectra, which are overwritten."""
+        """The same but for the sway, from the frames' spectra, which are overwritten."""
         spectra *= 1 / self._on(grid, len(spectra))
         return _synthesise(spectra, grid.size)
 
     def restore(self, samples: FloatArray, grid: Grid) -> FloatArray:
         """Undo `remove`."""
+        samples = samples * self.sway_on(grid)
         if not len(self.levels):
             return samples
         spectra = _analyse(samples)

@@ -26,6 +26,7 @@ from gwsbite.search.ranking.rank import (
     weaker_energy,
 )
 from gwsbite.search.ranking.scan import Scan
+from gwsbite.search.ranking.scouting import scouted
 from gwsbite.search.ranking.tiles import best_of_transient
 from gwsbite.search.results import slid_type
 from gwsbite.search.settings import YEAR
@@ -100,6 +101,7 @@ def slide_triggers(
     glitch_odds = odds["glitch_odds"] + log_ratios(verdicts, odds["transient"])
     alone = lone_odds(odds["signal_odds"], glitch_odds)
     trials = _trials(pairing, alone, ring, destination, batch, offsets)
+    trials = trials.only(scouted(pairing, trials.placings))
     needed = _needed_ranks(batch, model.effort)
 
     ceilings = pairing.ceilings(trials.placings)
