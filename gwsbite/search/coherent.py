@@ -113,10 +113,9 @@ def _real_candidates(pairing: Pairing, stretch: Stretch) -> Table:
     which = np.flatnonzero(stretch.ring.beyond(tiles["time"].astype(int)) < overhang)
     placings = Placings(which, np.zeros((len(stretch.network), len(which)), int))
     placings = placings.only(scouted(pairing, placings))
-    which = placings.which
     alone = lone_odds(odds["signal_odds"], odds["glitch_odds"]) + pairing.offsets
-    hopeful = alone[which] + pairing.ceilings(placings) > pairing.model.effort.lowest_rank
-    placings = placings.only(hopeful | (odds["transient"][which] >= 0))
+    hopeful = alone[placings.which] + pairing.ceilings(placings) > pairing.model.effort.lowest_rank
+    placings = placings.only(hopeful | (odds["transient"][placings.which] >= 0))
     table, is_pivot = pairing.candidates(placings)
     table = table[is_pivot]
     pairing.add_fits(table, placings.only(is_pivot), np.zeros(len(table), int))

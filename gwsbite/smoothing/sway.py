@@ -25,11 +25,12 @@ SLOW = 7
 FAST = 3
 """Frames in the running median, and in the mean that smooths it."""
 FEWEST_FRAMES = 128
-LAGS = (12, 32)
-"""Frames over which the level's change is measured. No sway hides from both."""
-LEAST_CHANGE = 3.0
-"""Noise sways if the median change of its log power exceeds this, over the root of the bins.
-Steady noise gives 0.6, and a sway of a tenth about 2. That costs little, and is left alone."""
+FEWEST_LAGS = 8
+"""The data must hold a lag this many times, or one long burst would change most of them."""
+LEAST_CHANGES = {12: 3.0, 32: 3.0, 80: 1.2}
+"""By the lag in frames. Noise sways if the median change of its log power exceeds these, over
+the root of the bins. Steady noise gives 0.6. A small sway is left alone unless it is slow, since
+only long crests hold much energy."""
 LEAST_DETAIL = 0.8
 """The same for what the fast smoothing keeps and the slow one loses. Steady noise gives 0.3."""
 USUAL = (0.75, 0.9)
@@ -63,8 +64,11 @@ def _swaying(logs: FloatArray, bins: int) -> FloatArray | None:
     fast = _smoothed(logs, FAST)
     if np.median(np.abs(fast - slow)) > LEAST_DETAIL / np.sqrt(bins):
         return fast
-    change = max(np.median(np.abs(slow[lag:] - slow[:-lag])) for lag in LAGS)
-    return slow if change > LEAST_CHANGE / np.sqrt(bins) else None
+    for lag, least in LEAST_CHANGES.items():
+        changes = np.abs(slow[lag:] - slow[:-lag])
+        if FEWEST_LAGS * lag <= len(slow) and np.median(changes) > least / np.sqrt(bins):
+            return slow
+    return None
 
 
 def _frames(samples: np.ndarray) -> np.ndarray:
