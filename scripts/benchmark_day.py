@@ -68,7 +68,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_day(folder, arguments.rate)
-        search(folder, LEAST_SECONDS, arguments.slides)  # to compile
+        search(folder, DAY // 10, arguments.slides)  # to compile all that is needed
         least, tenth, day = (
             search(folder, seconds, arguments.slides) for seconds in (LEAST_SECONDS, DAY // 10, DAY)
         )

@@ -29,11 +29,12 @@ from gwsbite.jobs.passes.background_run import (
 )
 from gwsbite.jobs.passes.cautions import injected, input_caveats
 from gwsbite.jobs.passes.coverage import account_for
+from gwsbite.jobs.passes.crowding import crowding_caveats
 from gwsbite.jobs.passes.follow_up import follow_up
 from gwsbite.jobs.passes.method_caveats import method_caveats
 from gwsbite.jobs.passes.patterns import pattern_caveats
 from gwsbite.jobs.passes.searching import search_chunks
-from gwsbite.jobs.passes.sliding import crowding_caveats, slide_chunks
+from gwsbite.jobs.passes.sliding import slide_chunks
 from gwsbite.jobs.passes.survey import survey_noise
 from gwsbite.jobs.passes.switching import switching_caveats
 from gwsbite.jobs.passes.witnessing import summarise

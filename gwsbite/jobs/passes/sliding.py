@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import lru_cache, partial
 
-from gwsbite.data.naming import some_of
 from gwsbite.jobs.compute.failures import Lost
 from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.folder.digests import digest_of
@@ -18,15 +17,8 @@ from gwsbite.search.methods import wanted_background
 from gwsbite.search.records import SlideTask, StretchResult
 from gwsbite.search.results import Slid
 from gwsbite.search.searcher import Searcher
-from gwsbite.search.settings import Pipeline
 from gwsbite.search.significance.background import thinned
-from gwsbite.search.significance.schedule import (
-    MOST_BATCHES,
-    SlideBatch,
-    SlideSegment,
-    crowding,
-    schedule,
-)
+from gwsbite.search.significance.schedule import MOST_BATCHES, SlideBatch, schedule
 
 BACKGROUND_KEPT = 100_000
 """About how many of a run's slid candidates are stored one by one."""
@@ -58,26 +50,6 @@ def slide_chunks(
             segment._replace(is_open=False) if chunk in lost else segment
             for segment, chunk in zip(segments, chunks, strict=True)
         ]
-
-
-def crowding_caveats(judged: list[Judged], pipeline: Pipeline) -> list[str]:
-    """For each network whose slides were cut short to bound the work."""
-    by_network = defaultdict(list)
-    for each in judged:
-        by_network[each.segment.network].append(each.segment)
-    return [
-        f"{some_of(network)} hold so many transients that, to bound the work, there are up to "
-        f"{crowding(own):.1f} times fewer time slides than usual. The rates stay honest, but reach "
-        f"less far. Veto the worst times, after GPS {_worst(own):.0f}, or raise background.slides."
-        for network, own in by_network.items()
-        if len(network) > 1 and wanted_background(pipeline) and crowding(own) > 1
-    ]
-
-
-def _worst(segments: list[SlideSegment]) -> float:
-    """About the GPS time at which the most crowded stretch begins."""
-    grid, first, _ = max(segments, key=lambda each: crowding([each])).ring
-    return grid.start + first / grid.rate
 
 
 def _slide(
