@@ -6,12 +6,11 @@ from typing import NamedTuple
 from gwsbite.core.arrays import Table
 from gwsbite.data.segments import union
 from gwsbite.search.glitches.learning import GlitchModel, judge_transients, learn
-from gwsbite.search.holes import live_share
+from gwsbite.search.holes import HoledFindings, live_share
 from gwsbite.search.model import Model
 from gwsbite.search.ranking.clustering import merged
 from gwsbite.search.ranking.rank import rank
 from gwsbite.search.records import SlideTask, SlidTriggers, StretchResult
-from gwsbite.search.results import Findings
 from gwsbite.search.significance.schedule import SlideBatch, SlideSegment
 
 GlitchModels = Mapping[str, GlitchModel]
@@ -21,7 +20,7 @@ GlitchModels = Mapping[str, GlitchModel]
 class Judged(NamedTuple):
     """A stretch's bursts, the verdicts on each captor's transients, and its room for slides."""
 
-    findings: Findings
+    findings: HoledFindings
     verdicts: list[Table]
     segment: SlideSegment
 
@@ -46,7 +45,7 @@ def judge(result: StretchResult, glitches: GlitchModels, model: Model) -> Judged
     candidates = result.candidates.copy()
     rank(candidates, verdicts, model)
     bursts = merged(candidates[candidates["rank"] > model.effort.lowest_rank])
-    findings = Findings(result.network, result.start, result.end, bursts, result.holes)
+    findings = HoledFindings(result.network, result.start, result.end, bursts, result.holes)
     segment = SlideSegment(
         result.network,
         result.ring,

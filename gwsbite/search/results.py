@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray, Table
-from gwsbite.data import Segments
 
 Network = tuple[str, ...]
 """The captors that were searched together."""
@@ -97,12 +96,6 @@ class Findings:
     start: float
     end: float
     candidates: Table
-    holes: Segments = field(default_factory=Segments)
-
-    @property
-    def times(self) -> Segments:
-        """Those that count as searched."""
-        return Segments([(self.start, self.end)]) - self.holes
 
 
 @dataclass(frozen=True)

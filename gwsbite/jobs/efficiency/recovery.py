@@ -112,7 +112,7 @@ def _recover(
 
     spans = [span_of(injection, pipeline) for injection in injections]
     added = Segments((start - CLEARANCE, end + CLEARANCE) for start, end in spans)
-    findings = []
+    findings: list[Findings] = []
     for result in searcher.scan(white, chunk.wanted):
         # The signals must not pass for a storm of glitches.
         for transients in result.transients:

@@ -7,6 +7,7 @@ import numpy as np
 from gwsbite.core.arrays import BoolArray, Table
 from gwsbite.data import Segments
 from gwsbite.data.segments import union
+from gwsbite.search.holes import HoledFindings
 from gwsbite.search.ranking.clustering import GAP, distinct
 from gwsbite.search.ranking.joining import ORIGIN, join
 from gwsbite.search.results import PLACE, RANK_PARTS, Findings, Network, burst_type
@@ -37,7 +38,8 @@ def gather(
 
 
 def times_searched(parts: Sequence[Findings]) -> Segments:
-    return union(each.times for each in parts)
+    holes = union(each.holes for each in parts if isinstance(each, HoledFindings))
+    return Segments((each.start, each.end) for each in parts) - holes
 
 
 def _seen_best(bursts: Table, origins: Table) -> BoolArray:
