@@ -35,6 +35,7 @@ def test_its_job_runs(number):
     assert bursts["time"][0] == pytest.approx(CHIRP, abs=0.05)
 
 
-def test_format_2_has_sky_maps_and_glitches():
-    assert load_run(stored(2)).estimate(1).sky.area(0.9) > 0
-    assert any(len(each.sure) for each in read_glitches(stored(2)).values())
+@pytest.mark.parametrize("number", range(2, FORMAT + 1))
+def test_from_format_2_on_it_has_sky_maps_and_glitches(number):
+    assert load_run(stored(number)).estimate(1).sky.area(0.9) > 0
+    assert any(len(each.sure) for each in read_glitches(stored(number)).values())
