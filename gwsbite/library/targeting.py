@@ -1,5 +1,6 @@
 """`target`."""
 
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ def target(
     The arguments are those of `detect`, and `time` is short for the key `target.time`. The run
     also has `.targets` and `.limits`, and every one of its `.bursts` has an estimate.
     """
-    if time is not None and isinstance(settings, dict | None):
+    if time is not None and isinstance(settings, Mapping | None):
         settings = {**(settings or {}), "target.time": time}
     with open_call(inputs, config, settings, out, workers) as call:
         run_targets(call.recording, call.job, call.out, call.workers)

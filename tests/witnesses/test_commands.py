@@ -145,3 +145,15 @@ def test_files_and_arrays_without_channels_are_named_as_captors_are(tmp_path, no
     for inputs in (tmp_path, array):
         recording = library.read(inputs, settings=settings)
         assert (recording.captors, recording.witnesses_of("probe")) == (("probe",), ["mic"])
+
+
+def test_a_target_is_warned_of_a_witness_that_sees_the_signal(tmp_path, noises, rng):
+    own, other = noises
+    copy = own + 0.1 * rng.normal(size=len(own))
+    path = write(tmp_path / "a.h5", {"H1:STRAIN": own, "L1:STRAIN": other, "H1:PEM-COPY": copy})
+    settings = {"read.witnesses": "H1:PEM-*", "target.limits": False, "follow_up.sky_maps": False}
+    run = library.target(path, time=START + SIGNAL, settings=settings)
+    assert any("H1:PEM-COPY may see the signal" in each for each in run.caveats)
+    assert "H1:PEM-COPY" in (run.folder / "witnesses.csv").read_text()
+    missed = library.target(path, time=START + 5000, settings=settings)
+    assert missed.targets["note"].tolist() == ["not searched: no data"]

@@ -14,8 +14,11 @@ from gwsbite.jobs.spans import Span
 Label = TypeVar("Label")
 
 
-def account_for(searched: Searched) -> Coverage:
-    """The times searched and left out. If none was searched, it raises the error that says why."""
+def account_for(searched: Searched, may_be_empty: bool = False) -> Coverage:
+    """The times searched and left out. If none was searched, it raises the error that says why.
+
+    With `may_be_empty` it does so only if chunks failed.
+    """
     plan = searched.plan
     failures = failed_files(plan.recording)
     covered = []
@@ -28,7 +31,7 @@ def account_for(searched: Searched) -> Coverage:
             covered += [(each.network, each.times) for each in result.stretches]
             left_out += result.left_out.items()
     coverage = Coverage(_united(covered), _united(left_out), failures)
-    if not coverage.searched:
+    if not coverage.searched and (searched.results.lost or not may_be_empty):
         raise _nothing_searched(searched, coverage)
     return coverage
 

@@ -28,7 +28,7 @@ def fit_witnesses(plan: Plan, workers: Workers, store: ChunkStore | None = None)
     They are kept in `store`, or in the workers' folder, so that the pass can resume.
     """
     recording = plan.recording
-    if plan.fits or not recording.witnesses.captors:
+    if not plan.wanted or plan.fits or not recording.witnesses.captors:
         return plan
     seconds = _fitted_seconds(recording)
     spans = plan.divide(seconds)

@@ -17,14 +17,16 @@ from gwsbite.jobs.folder import outputs
 from gwsbite.jobs.folder.claim import claimed, conclude, identify, is_finished
 from gwsbite.jobs.folder.digests import digest_of
 from gwsbite.jobs.folder.glitch_file import write_glitches
-from gwsbite.jobs.folder.results import Coverage, Noise, failed_files
+from gwsbite.jobs.folder.results import Coverage, Noise
 from gwsbite.jobs.folder.run_folder import REPORT
 from gwsbite.jobs.folder.target_files import write_targets
+from gwsbite.jobs.folder.witness_file import write_shares
 from gwsbite.jobs.passes.cautions import injected, input_caveats
 from gwsbite.jobs.passes.coverage import account_for
 from gwsbite.jobs.passes.follow_up import follow_up
 from gwsbite.jobs.passes.searching import search_chunks
 from gwsbite.jobs.passes.survey import survey_noise
+from gwsbite.jobs.passes.witnessing import summarise
 from gwsbite.jobs.plan import Plan, make_plan
 from gwsbite.jobs.target.caveats import target_caveats
 from gwsbite.jobs.target.limits import set_limits
@@ -110,10 +112,7 @@ def _fill(
     pipeline = lowered(job.pipeline) if any(each.place for each in targets) else job.pipeline
     # Windows are laid end to end along a stretch, so it may have no holes.
     searched = search_chunks(plan, plan.divide(job.search_chunk), pipeline, workers, longest_hole=0)
-    if plan.wanted:
-        coverage = account_for(searched)
-    else:
-        coverage = Coverage({}, plan.left_out, failed_files(plan.recording))
+    coverage = account_for(searched, may_be_empty=True)
     passes = Passes(searched, searched.glitches(), workers, coverage.failures)
     stretches = passes.stretches()
     all_seen = search_windows(targets, stretches, passes)
@@ -127,7 +126,9 @@ def _fill(
     write_targets(folder, rows, limits, views_of(rows, searched.plan, searched.searcher))
     write_glitches(folder, passes.glitches)
     outputs.write_details(folder, Assessment(bursts, {}, []), noise, None)
-    caveats = [*caveats, *input_caveats(plan, job, coverage)]
+    witnessed = summarise(searched.plan)
+    write_shares(folder, witnessed.shares)
+    caveats = [*caveats, *input_caveats(plan, job, coverage), *witnessed.caveats]
     caveats += target_caveats(rows, limits, families, captors)
     if not job.whiten.enabled:
         caveats.append(UNWHITENED)

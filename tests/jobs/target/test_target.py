@@ -2,6 +2,7 @@
 
 import math
 import re
+from types import MappingProxyType
 
 import h5py
 import numpy as np
@@ -116,6 +117,15 @@ def test_a_limit_is_the_strain_at_which_signals_outrank_the_window(tmp_path, rng
     keys = {"target.list": listed(tmp_path, rows), "target.window": [-0.1, 0.1]}
     again = gwsbite.target(saved(series, tmp_path), settings=NO_LIMITS | keys)
     assert 0.25 < np.mean(again.targets["rank"] > run.targets["rank"][0]) < 0.75
+
+
+def test_a_target_gets_its_row_though_a_dead_captor_leaves_nothing_to_search(rng):
+    samples = rng.normal(size=(2, 16 * 1024)) * [[1], [0]]
+    recording = gwsbite.Recording.from_array(samples, 1024, START, ["H1", "L1"])
+    run = gwsbite.target(recording, time=START + 10, settings=MappingProxyType({}))
+    (row,) = run.targets
+    assert np.isnan(row["p_value"])
+    assert row["note"] == "not searched: missing or constant samples"
 
 
 def test_a_loud_glitch_on_source_is_not_significant_and_spoils_no_limit(tmp_path):
