@@ -1,22 +1,13 @@
 """Brief vetoes inside a stretch. It is searched and slid whole, and they are taken out
 afterwards."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gwsbite.core.arrays import Table
 from gwsbite.data import Segments
 from gwsbite.search.records import SlideTask, StretchResult
-from gwsbite.search.results import Findings, Slid
+from gwsbite.search.results import Slid
 from gwsbite.search.stretch import Ring, Stretch
-
-
-@dataclass(frozen=True)
-class HoledFindings(Findings):
-    """Those of a stretch whose holes do not count as searched."""
-
-    holes: Segments
 
 
 def live_share(ring: Ring, holes: Segments) -> float:

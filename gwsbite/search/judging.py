@@ -6,11 +6,12 @@ from typing import NamedTuple
 from gwsbite.core.arrays import Table
 from gwsbite.data.segments import union
 from gwsbite.search.glitches.learning import GlitchModel, judge_transients, learn
-from gwsbite.search.holes import HoledFindings, live_share
+from gwsbite.search.holes import live_share
 from gwsbite.search.model import Model
 from gwsbite.search.ranking.clustering import merged
 from gwsbite.search.ranking.rank import rank
 from gwsbite.search.records import SlideTask, SlidTriggers, StretchResult
+from gwsbite.search.significance.gathering import HoledFindings
 from gwsbite.search.significance.schedule import SlideBatch, SlideSegment
 
 GlitchModels = Mapping[str, GlitchModel]

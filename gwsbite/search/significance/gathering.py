@@ -1,16 +1,23 @@
 """One table of a whole run's bursts, from the findings of all its stretches."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from gwsbite.core.arrays import BoolArray, Table
 from gwsbite.data import Segments
 from gwsbite.data.segments import union
-from gwsbite.search.holes import HoledFindings
 from gwsbite.search.ranking.clustering import GAP, distinct
 from gwsbite.search.ranking.joining import ORIGIN, join
 from gwsbite.search.results import PLACE, RANK_PARTS, Findings, Network, burst_type
+
+
+@dataclass(frozen=True)
+class HoledFindings(Findings):
+    """Those of a stretch whose holes do not count as searched."""
+
+    holes: Segments
 
 
 def gather(
