@@ -26,7 +26,7 @@ from gwsbite.search.triggers.tracks import REACH
 from gwsbite.search.waveforms.estimate import Estimate
 from gwsbite.smoothing.noise_model import Whitened
 
-TILE_SECONDS = 3.0
+TILE_MARGIN = 3.0
 """Enough for the longest tile, at the default rate."""
 
 White = Mapping[str, Whitened]
@@ -48,7 +48,7 @@ class Searcher:
         search = self.pipeline.search
         for_tracks = REACH * search.longest if search.tracks else 0.0
         beyond = for_tracks + method_of(self.pipeline).reach(self.pipeline)
-        return self.pipeline.whiten.segment / 2 + OVERHANG + TILE_SECONDS + beyond
+        return self.pipeline.whiten.segment / 2 + OVERHANG + TILE_MARGIN + beyond
 
     def toward(self, prior: Directions | None) -> "Searcher":
         """The same searcher, for sources in these directions."""

@@ -165,3 +165,10 @@ def _on_support(
         total_of_squares += (factors[k, i] * block) ** 2
     components = total**2 / total_of_squares / (REDUNDANCY * PACKET) if total else 0.0
     return energies, noise, components
+
+
+def risk_of(estimate: FloatArray, stream: FloatArray, freedom: float) -> float:
+    """SURE of an estimate of the stream, less the terms that no estimate changes."""
+    # In double precision, since a loud burst's fits differ by a tiny share of their risk.
+    precise = estimate.astype(float)
+    return float(precise @ (precise - 2 * stream)) + 2 * freedom

@@ -112,10 +112,10 @@ def learn(
     stretches: Iterable[tuple[str, Table, float, float]], model: Model
 ) -> dict[str, GlitchModel]:
     """Each captor's glitches, from its name, transients, start and end in each stretch."""
-    lessons: dict[str, TrainingSet] = {}
+    training: dict[str, TrainingSet] = {}
     for captor, transients, start, end in stretches:
-        lessons.setdefault(captor, TrainingSet(model)).add(transients, start, end)
-    return {captor: each.learnt() for captor, each in lessons.items()}
+        training.setdefault(captor, TrainingSet(model)).add(transients, start, end)
+    return {captor: each.learnt() for captor, each in training.items()}
 
 
 def judge_transients(transients: Table, glitches: GlitchModel, model: Model) -> Table:

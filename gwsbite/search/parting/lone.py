@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from gwsbite.core.arrays import FloatArray
-from gwsbite.search.fitting.coherent_fit import Denoised, denoise_stream
+from gwsbite.search.fitting.coherent_fit import Denoised, denoise_stream, risk_of
 from gwsbite.search.fitting.support import Extent
 from gwsbite.search.parting.blips import PARAMETERS, Blip, fit_blip, guess_blip
 from gwsbite.search.parting.response import Response
@@ -110,8 +110,8 @@ def _within(
     smooth = whole.smooth * np.clip(np.minimum(samples - start, end - samples) / STEP + 0.5, 0, 1)
     white = response.ringing(smooth)
     share = float(white @ white / (whole.white @ whole.white))
-    freedom = share * (whole.risk - _risk(whole.white, data, 0)) / 2
-    return replace(whole, smooth=smooth, white=white, risk=_risk(white, data, freedom))
+    freedom = share * (whole.risk - risk_of(whole.white, data, 0)) / 2
+    return replace(whole, smooth=smooth, white=white, risk=risk_of(white, data, freedom))
 
 
 def _first_lull(power: FloatArray) -> int:
@@ -164,7 +164,7 @@ def _fit_blip(
     blip = fit_blip(_middle(samples, short.size), short, component.blip)
     spectrum = blip.spectrum(response)
     smooth, white = fft.irfft([spectrum, spectrum * response.lines])
-    risk = _risk(white, samples, PARAMETERS)
+    risk = risk_of(white, samples, PARAMETERS)
     return replace(component, smooth=smooth, white=white, blip=blip, risk=risk)
 
 
@@ -186,7 +186,7 @@ def fit_pixels(
         lost += change
         if change @ change < NEGLIGIBLE:
             break
-    return Component(first, smooth, white, extent, None, _risk(white, samples, denoised.freedom))
+    return Component(first, smooth, white, extent, None, risk_of(white, samples, denoised.freedom))
 
 
 @lru_cache(maxsize=8)
@@ -206,9 +206,3 @@ def add_to(samples: FloatArray, part: FloatArray, first: int) -> None:
 
 def _middle(samples: FloatArray, size: int) -> FloatArray:
     return samples[(len(samples) - size) // 2 :][:size]
-
-
-def _risk(estimate: FloatArray, samples: FloatArray, freedom: float) -> float:
-    # In double precision, since a loud burst's fits differ by a tiny share of their risk.
-    precise = estimate.astype(float)
-    return float(precise @ (precise - 2 * samples)) + 2 * freedom

@@ -1,4 +1,6 @@
-"""The rank: the log odds of one source against glitches and noise.
+"""The rank: how far one source is favoured over glitches and noise.
+
+It is built as log odds, but above about 5 it only orders candidates. Time slides give it a rate.
 
 rank = lone odds + support + coherence
 """

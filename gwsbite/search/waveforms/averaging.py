@@ -14,7 +14,7 @@ from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.core.compiled import compiled
 from gwsbite.core.one_block import divergence, factor_and_growth
 from gwsbite.core.shrinkage import Shrinkage
-from gwsbite.search.fitting.coherent_fit import Denoised
+from gwsbite.search.fitting.coherent_fit import Denoised, risk_of
 from gwsbite.search.fitting.support import (
     NU,
     SMOOTHNESS,
@@ -101,7 +101,7 @@ def fit_pixels(spectrum: ComplexArray, dispersion: Dispersion) -> list[Fit]:
             shrinkage=Shrinkage(support.threshold, NU, SMOOTHNESS),
             gathered=gathered,
             freedom=freedom,
-            risk=_risk(gathered, stream[0], freedom),
+            risk=risk_of(gathered, stream[0], freedom),
         )
         fits.append(fit)
     return fits
@@ -166,7 +166,7 @@ def _widened(fit: Fit, stream: FloatArray, neighbourhood: Neighbourhood) -> Fit:
         shrinkage=Shrinkage(threshold, WIDE_NU, 1.0),
         gathered=gathered,
         freedom=freedom,
-        risk=_risk(gathered, stream, freedom),
+        risk=risk_of(gathered, stream, freedom),
     )
 
 
@@ -189,9 +189,3 @@ def _shrunk(
 def _freedom(factors: FloatArray, growths: FloatArray, dispersion: Dispersion) -> float:
     in_pixels = divergence(2.0, float(factors.sum()), float(growths.sum()))
     return in_pixels / REDUNDANCY + dispersion.parameters
-
-
-def _risk(estimate: FloatArray, stream: FloatArray, freedom: float) -> float:
-    # In double precision, since a loud burst's fits differ by a tiny share of their risk.
-    precise = estimate.astype(float)
-    return float(precise @ (precise - 2 * stream)) + 2 * freedom
