@@ -10,7 +10,7 @@ from functools import cache
 from gwsbite.jobs.compute.compilers import on_compiling
 
 ERASE_LINE = "\r\x1b[K"
-NOTICE = "Compiling, which only the first run does"
+NOTICE = "Compiling code that has not run before"
 
 
 @contextmanager

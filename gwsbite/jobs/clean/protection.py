@@ -8,6 +8,7 @@ from gwsbite.jobs.config.settings import CleanSettings
 from gwsbite.jobs.spans import extent
 
 KEY = "clean.protect"
+MOST_NAMED = 3
 
 
 def read_protected(settings: CleanSettings, recording: Recording) -> tuple[Segments, list[str]]:
@@ -17,11 +18,22 @@ def read_protected(settings: CleanSettings, recording: Recording) -> tuple[Segme
     paths = [entry for entry in settings.protect if isinstance(entry, str)]
     spans += [(time - settings.margin, time + settings.margin) for time in times]
     rules = read_rules(KEY, paths, recording.captors)
-    protected = union([Segments(spans), rules.for_all or Segments(), *rules.by_captor.values()])
+    listed = union([rules.for_all or Segments(), *rules.by_captor.values()])
+    protected = union([Segments(spans), listed])
     first, last = extent(union(map(recording.segments, recording.captors)))
-    if spans and not protected & Segments([(first, last)]):
+    inputs = Segments([(first, last)])
+    if spans and not protected & inputs:
         raise InputError(
             f"{KEY} misses the inputs, which run from GPS {first:.15g} to {last:.15g}; "
             "give GPS times or dates within them"
         )
-    return protected, rules.cautions
+    missed = [f"GPS {a:.15g} to {b:.15g}" for a, b in spans if not Segments([(a, b)]) & inputs]
+    if paths and not listed & inputs:
+        missed += paths
+    if not missed:
+        return protected, rules.cautions
+    caution = (
+        f"Part of {KEY} protects nothing, as the inputs run from GPS {first:.15g} to "
+        f"{last:.15g}: {', '.join(missed[:MOST_NAMED])}{'…' if missed[MOST_NAMED:] else '.'}"
+    )
+    return protected, [*rules.cautions, caution]

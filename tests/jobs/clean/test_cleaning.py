@@ -111,6 +111,13 @@ def test_one_captor_loses_its_signal_with_a_warning_unless_it_is_protected(folde
     assert np.array_equal(*(samples(each, "L1", SIGNAL, 1) for each in (given, careful)))
 
 
+def test_a_protected_time_or_list_that_misses_the_data_is_named(folder, tmp_path):
+    (tmp_path / "list.txt").write_text("10 20\n")
+    protect = [START + SIGNAL, 5000.0, str(tmp_path / "list.txt")]
+    with pytest.warns(UserWarning, match=r"protects nothing.*GPS 4999 to 5001, .*list\.txt"):
+        gwsbite.clean(folder / "in.h5", settings={"clean.protect": protect})
+
+
 def test_the_picture_shows_a_glitch_before_and_none_after(folder):
     cleaned = gwsbite.clean(folder / "in.h5")
     figure = cleaned.plot(cleaned.glitches["snr"].argmax())
