@@ -11,7 +11,7 @@ from gwsbite.search.model import Model
 from gwsbite.search.ranking.clustering import merged
 from gwsbite.search.ranking.rank import rank
 from gwsbite.search.records import SlideTask, SlidTriggers, StretchResult
-from gwsbite.search.significance.gathering import HoledFindings
+from gwsbite.search.results import Findings
 from gwsbite.search.significance.schedule import SlideBatch, SlideSegment
 
 GlitchModels = Mapping[str, GlitchModel]
@@ -21,7 +21,7 @@ GlitchModels = Mapping[str, GlitchModel]
 class Judged(NamedTuple):
     """A stretch's bursts, the verdicts on each captor's transients, and its room for slides."""
 
-    findings: HoledFindings
+    findings: Findings
     verdicts: list[Table]
     segment: SlideSegment
 
@@ -46,7 +46,7 @@ def judge(result: StretchResult, glitches: GlitchModels, model: Model) -> Judged
     candidates = result.candidates.copy()
     rank(candidates, verdicts, model)
     bursts = merged(candidates[candidates["rank"] > model.effort.lowest_rank])
-    findings = HoledFindings(result.network, result.start, result.end, bursts, result.holes)
+    findings = Findings(result.network, result.start, result.end, bursts, result.holes)
     segment = SlideSegment(
         result.network,
         result.ring,

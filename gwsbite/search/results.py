@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray, Table
+from gwsbite.data import Segments
 
 Network = tuple[str, ...]
 """The captors that were searched together."""
@@ -96,6 +97,8 @@ class Findings:
     start: float
     end: float
     candidates: Table
+    holes: Segments = field(default_factory=Segments)
+    """Times within the stretch that do not count as searched."""
 
 
 @dataclass(frozen=True)

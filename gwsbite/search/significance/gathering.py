@@ -1,7 +1,6 @@
 """One table of a whole run's bursts, from the findings of all its stretches."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,13 +10,6 @@ from gwsbite.data.segments import union
 from gwsbite.search.ranking.clustering import GAP, distinct
 from gwsbite.search.ranking.joining import ORIGIN, join
 from gwsbite.search.results import PLACE, RANK_PARTS, Findings, Network, burst_type
-
-
-@dataclass(frozen=True)
-class HoledFindings(Findings):
-    """Those of a stretch whose holes do not count as searched."""
-
-    holes: Segments
 
 
 def gather(
@@ -45,7 +37,7 @@ def gather(
 
 
 def times_searched(parts: Sequence[Findings]) -> Segments:
-    holes = union(each.holes for each in parts if isinstance(each, HoledFindings))
+    holes = union(each.holes for each in parts)
     return Segments((each.start, each.end) for each in parts) - holes
 
 
