@@ -170,3 +170,8 @@ def _better_gains(
     for q in range(len(better)):
         better[q] *= scale
     return better
+
+
+def principal_stream(spectra: ComplexArray, response: ComplexArray) -> ComplexArray:
+    """The captors' coherent sum, whose noise has unit variance."""
+    return np.sum(response.conj() * spectra, axis=0)

@@ -13,7 +13,7 @@ from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.search.fitting.coherent_fit import denoise_stream, fit_coherently
-from gwsbite.search.fitting.polarisation import unit_response
+from gwsbite.search.fitting.polarisation import principal_stream, unit_response
 from gwsbite.search.fitting.support import Extent
 from gwsbite.search.parting.lone import Component, Denoiser, add_to, refit
 from gwsbite.search.parting.response import Responses
@@ -161,7 +161,7 @@ def _signal(views: Sequence[View], extent: Extent) -> FloatArray:
     """(captors, samples): the coherent blocks, fitted to what the glitches leave."""
     polarisation = _polarisation(views, extent)
     spectra = fft.rfft(np.array([each.samples for each in views]))
-    principal = fft.irfft(np.sum(polarisation.conj() * spectra, axis=0))
+    principal = fft.irfft(principal_stream(spectra, polarisation))
     return fft.irfft(polarisation * fft.rfft(denoise_stream(principal, extent).waveform))
 
 
@@ -169,7 +169,7 @@ def _is_lone(component: Component, q: int, views: Sequence[View], unit: ComplexA
     """Whether the null stream holds a component of captor q, as it would not the signal's."""
     spectra = fft.rfft(np.array([each.samples for each in views]))
     own = fft.rfft(views[q].holding(component))
-    null = spectra[q] - unit[q] * np.sum(unit.conj() * spectra, axis=0)
+    null = spectra[q] - unit[q] * principal_stream(spectra, unit)
     bins = len(own)
     if_lone = np.sum((1 - np.abs(unit[q]) ** 2) * np.abs(own) ** 2, dtype=float) / bins
     taken = 2 * np.vdot(own, null).real / bins - if_lone

@@ -9,6 +9,7 @@ from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.data import Series
+from gwsbite.search.fitting.polarisation import principal_stream
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.transforms.gabor import REDUNDANCY, analyse, energies_of, synthesise
 from gwsbite.search.waveforms.averaging import (
@@ -28,7 +29,7 @@ from gwsbite.search.waveforms.bands import (
 from gwsbite.search.waveforms.estimate import LEVEL, Estimate, Waveform
 from gwsbite.search.waveforms.measures import fit_snr, measure
 from gwsbite.search.waveforms.snippet import Snippet, cut_snippet
-from gwsbite.search.waveforms.source import Source, find_source, principal_stream
+from gwsbite.search.waveforms.source import Source, find_source
 from gwsbite.smoothing.filtering import window
 from gwsbite.smoothing.noise_model import Whitened
 

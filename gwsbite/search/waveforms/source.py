@@ -13,7 +13,7 @@ from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.data.times import DATED
 from gwsbite.network import SITES
 from gwsbite.search.fitting.coherent_fit import fit_coherently
-from gwsbite.search.fitting.polarisation import fit_polarisation, unit_response
+from gwsbite.search.fitting.polarisation import fit_polarisation, principal_stream, unit_response
 from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import SignalPrior
 from gwsbite.search.settings import Pipeline
@@ -124,11 +124,6 @@ def find_source(snippet: Snippet, pipeline: Pipeline) -> Source:
         sky_error=sky_error,
         arrivals=arrivals,
     )
-
-
-def principal_stream(spectra: ComplexArray, response: ComplexArray) -> ComplexArray:
-    """The captors' coherent sum, whose noise has unit variance."""
-    return np.sum(response.conj() * spectra, axis=0)
 
 
 def _align(spectra: ComplexArray, delays: FloatArray, mask: Mask) -> _Aligned:
