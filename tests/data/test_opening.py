@@ -6,6 +6,8 @@ from recordings import GPS, read_all, write_gwosc, write_gwpy, write_hdf5
 
 from gwsbite import InputError
 from gwsbite.data import ReadSettings, Series, open_recording, open_recordings
+from gwsbite.data.paths.finding import find_recordings
+from gwsbite.jobs.folder.run_folder import JOB, OUTPUTS, STATUS
 
 
 @pytest.fixture
@@ -45,13 +47,26 @@ def test_the_other_things_in_a_folder_are_passed_over(archive, x, pattern):
     for run in ("run", "."):
         write_gwpy(archive / run / "bursts.h5", {"waveforms/1/H1/strain": x[2]})
     write_hdf5(archive / "bursts.h5", {"bursts": np.zeros(2, [("time", "f8")])})
-    (archive / "run" / "job.yaml").touch()
+    (archive / "run" / "run.json").touch()
     (archive / "run" / "chunks").mkdir()
     with h5py.File(write_gwpy(archive / "clean.h5", {"H1": x[2]}), "a") as file:
         file.attrs["denoised"] = True
     recording = open_recording(f"{archive}/{pattern}", ReadSettings(rate=256))
     assert (durations(recording), recording.unreadable) == ({"H1": 8, "L1": 8}, {})
     assert durations(open_recording(archive / "clean.h5")) == {"H1": 4}
+
+
+def test_nothing_that_a_run_writes_is_taken_for_a_recording(tmp_path):
+    for name in (*OUTPUTS, JOB, STATUS):
+        (tmp_path / name).touch()
+    (tmp_path / "targets.hdf5").touch()
+    assert find_recordings(str(tmp_path)) == ([tmp_path / "targets.hdf5"], [])
+
+
+def test_a_job_file_of_the_users_hides_no_recording(tmp_path):
+    for name in ("job.yaml", "injections.h5"):
+        (tmp_path / name).touch()
+    assert find_recordings(str(tmp_path))[0] == [tmp_path / "injections.h5"]
 
 
 def test_the_user_is_told_of_files_that_may_be_recordings(archive, x, caplog):

@@ -12,7 +12,15 @@ from gwsbite.data.paths.caches import CACHE_SUFFIXES, is_cache, read_cache
 from gwsbite.data.piece import PassedOver
 from gwsbite.errors import InputError
 
-RESULTS = {"bursts", "chunks", "details", "efficiency", "injections", "searched", "summary"}
+RUN_STATUS = "run.json"
+RUN_FILES = {
+    *(RUN_STATUS, "job.yaml", "summary.json", "summary.csv", "searched.txt", "report.html"),
+    *("bursts.h5", "bursts.csv", "details.h5", "glitches.h5", "witnesses.csv"),
+    *("efficiency.csv", "injections.csv", "sensitivity.csv"),
+    *("targets.h5", "targets.csv", "limits.csv"),
+    *("chunks", "skymaps", "multiorder", "figures"),
+}
+"""All that a run writes into its folder."""
 _LIST_SUFFIXES = (*TEXT_SUFFIXES, ".seg", ".xml", ".json", ".h5", ".hdf", ".hdf5")
 _exists = os.path.exists  # Path.exists raises if a name is too long, or a folder is closed
 
@@ -121,5 +129,4 @@ def _walk(folder: Path, seen: set[Path], depth: int) -> Iterator[Path]:
 
 def _is_result(path: Path) -> bool:
     """Whether a run wrote this. Recordings that share the run's folder still count."""
-    written = path.stem in RESULTS or path.name == "run.json"
-    return written and _exists(path.with_name("job.yaml"))
+    return path.name in RUN_FILES and _exists(path.with_name(RUN_STATUS))
