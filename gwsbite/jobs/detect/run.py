@@ -126,7 +126,7 @@ def _fill(
     write_shares(folder, witnessed.shares)
     caveats = input_caveats(plan, job, coverage) + witnessed.caveats + assessment.caveats
     caveats += method_caveats(searched, assessment.bursts)
-    caveats += pattern_caveats(assessment.bursts, job.search)
+    caveats += pattern_caveats(assessment.bursts, job.search, job.significance.fdr)
     caveats += switching_caveats(assessment.bursts, plan.recording, noise)
     if not job.whiten.enabled:
         caveats.append(UNWHITENED)

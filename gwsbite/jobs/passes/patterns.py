@@ -13,6 +13,7 @@ from scipy.special import bdtrc
 from gwsbite.core.arrays import BoolArray, FloatArray, Table
 from gwsbite.data.naming import some_of
 from gwsbite.search.settings import SHORT, SearchSettings
+from gwsbite.search.significance.flags import discoveries
 
 FEWEST_ROWS = 3
 """That make a pattern."""
@@ -59,7 +60,7 @@ class Period(NamedTuple):
     """How many of the gaps between rows it fits."""
 
 
-def pattern_caveats(bursts: Table, search: SearchSettings) -> list[str]:
+def pattern_caveats(bursts: Table, search: SearchSettings, fdr: float) -> list[str]:
     """Sentences on a run's table. Hardware injections are known, and make no pattern."""
     rows = np.sort(bursts[~bursts["injection"]], order="time")
     if not rows["flagged"].any():
@@ -67,8 +68,18 @@ def pattern_caveats(bursts: Table, search: SearchSettings) -> list[str]:
     caveats = _about_ticks(rows)
     if search.method == "coherent":  # the others have no tiles
         tonal = rows[(rows["tend"] - rows["tstart"]) * rows["frequency"] >= FEWEST_CYCLES]
-        caveats += _about_hum(tonal) + _about_tones(tonal, search.longest)
+        caveats += _about_hum(tonal, fdr) + _about_tones(tonal, search.longest, fdr)
     return caveats
+
+
+def _own_flags(rows: Table, fdr: float) -> int:
+    """How many would be flagged if the run held no other rows.
+
+    Many signals let some noise be flagged with them. Its patterns are ones that the slides show.
+    """
+    with np.errstate(divide="ignore"):
+        false_alarms = -np.log1p(-np.nan_to_num(rows["p_value"]))
+    return int(np.sum(rows["flagged"] & discoveries(false_alarms, fdr)))
 
 
 def _about_ticks(rows: Table) -> list[str]:
@@ -123,7 +134,7 @@ def _are_pure(rows: Table) -> BoolArray:
     return np.asarray(lasting & (rows["fend"] - rows["fstart"] <= PURE_BAND))
 
 
-def _about_hum(rows: Table) -> list[str]:
+def _about_hum(rows: Table, fdr: float) -> list[str]:
     pure = rows[_are_pure(rows)]
     pitches: list[float] = []
     for pitch in np.sort(pure["frequency"][pure["flagged"]]):
@@ -131,7 +142,8 @@ def _about_hum(rows: Table) -> list[str]:
         around = np.sum(np.abs(pure["frequency"] - pitch) <= SHOULDER * SAME_PITCH)
         stands_out = len(alike) >= FEWEST_ROWS and 2 * len(alike) > around
         is_new = not pitches or pitch - pitches[-1] > 2 * SAME_PITCH
-        if stands_out and is_new and np.diff(alike["time"]).max() > SILENCE:
+        comes_back = stands_out and np.diff(alike["time"]).max() > SILENCE
+        if is_new and comes_back and _own_flags(alike, fdr):
             pitches.append(np.median(alike["frequency"]))
     if not pitches:
         return []
@@ -142,12 +154,12 @@ def _about_hum(rows: Table) -> list[str]:
     ]
 
 
-def _about_tones(rows: Table, longest: float) -> list[str]:
+def _about_tones(rows: Table, longest: float, fdr: float) -> list[str]:
     # Its rows may show only a part of a tone.
     tones = [
         each
         for each in _chains(rows[rows["tend"] - rows["tstart"] >= SHORTEST_PIECE])
-        if each["flagged"].sum() > 1 and _length(each) > longest / 2
+        if _own_flags(each, fdr) > 1 and _length(each) > longest / 2
     ]
     if not tones:
         return []

@@ -20,7 +20,7 @@ def caveats(times, seconds=0.03, frequency=100.0, band=60.0, longest=2, **column
     rows["fstart"], rows["fend"] = rows["frequency"] - band / 2, rows["frequency"] + band / 2
     for name, values in ({"flagged": True} | columns).items():
         rows[name] = values
-    return pattern_caveats(rows, SearchSettings(longest=longest))
+    return pattern_caveats(rows, SearchSettings(longest=longest), fdr=0.05)
 
 
 def searched(rng, shared, **settings):
@@ -69,6 +69,14 @@ def test_rows_are_one_tone_only_if_they_follow_closely_and_outlast_the_key(rng):
     assert not caveats(7 * times, 0.5, rising, 4)
     assert not caveats(30 * times, 1.0, rising, 1.5)
     assert not caveats(times, 1.0, np.geomspace(50, 900, 10), 1.5)
+
+
+def test_noise_that_is_flagged_only_among_many_signals_is_neither_hum_nor_a_tone(rng):
+    for gaps, frequency in (((15, 60), 83.0), ((1, 3), 130 + np.arange(12))):
+        times = np.cumsum(rng.uniform(*gaps, 12))
+        assert caveats(times, 1.0, frequency, 1.5, p_value=np.linspace(0.01, 0.4, 12))
+        assert caveats(times, 1.0, frequency, 1.5, p_value=np.nan)
+        assert not caveats(times, 1.0, frequency, 1.5, p_value=np.linspace(0.5, 1, 12))
 
 
 def test_a_search_names_the_period_of_a_faint_tick(rng):
