@@ -61,8 +61,9 @@ class BackgroundSettings(Settings):
     There are never fewer than `slides` slides."""
 
     slides: int | None = Field(None, ge=0, le=10_000)
-    """How many slides to make in full within each chunk, where the data allow. Empty: 100.
-    Without `years` these are all, so 0 turns slides off."""
+    """How many slides to make in full within each chunk, where the data allow. Empty: 100,
+    with only a sample of the faintest candidates. Without `years` these are all, so 0 turns
+    slides off."""
 
     min_step: float = Field(0.1, gt=0)
     """The shortest slide, in seconds. Short stretches get fewer slides rather than shorter ones."""

@@ -9,7 +9,7 @@ from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import log_likelihood, scaled
 from gwsbite.search.model.pairs import PairPrior
-from gwsbite.search.ranking.matching import Matches, loudest, match, patch_energy
+from gwsbite.search.ranking.matching import Matches, loudest, loudest_match, match, patch_energy
 from gwsbite.search.ranking.prediction import prediction_odds
 from gwsbite.search.ranking.protocol import COUNTERPART
 from gwsbite.search.triggers.accounts import TileData, best_account
@@ -28,7 +28,7 @@ def ceilings(
     cost_of_delays = 0.5 * math.log(2 * reach + 1)
     for k, i in enumerate(which):
         tile = triggers.tiles[i]
-        energy, delay = loudest(match(triggers, i, data.samples, shifts[k], reach))
+        energy, delay = loudest_match(triggers, i, data.samples, shifts[k], reach)
         most[k] = energy - cost_of_delays
         if tile["grid"] >= 0:
             excess = max(patch_energy(tile, data.maps, shifts[k] + delay) - tile["freedom"], 0.0)

@@ -71,7 +71,7 @@ def prediction_odds(
             phase = np.uint64(round(turns * PHASES) % PHASES)
             row = np.uint64(delay + pair.reach)
             here = 0.0
-            for k in range(pair.mass.shape[1]):
+            for k in range(min(pair.mass.shape[1], len(GAINS))):
                 ratio = ratios.vague[j, k] + ratios.sharp[j, k] * pair.phase[row, phase, k]
                 here += pair.mass[row, k] * ratio
             total += here
@@ -111,7 +111,8 @@ def predict(tile: np.void, gain: float, model: Model) -> Prediction:
 def _ratios(prediction: Prediction, energy: float, matches: Matches, negligible: float) -> Ratios:
     weight, slope, cost = prediction
     delays = len(matches.values)
-    models = len(cost)
+    models, gains = cost.shape
+    gains = min(gains, len(GAINS))  # a loop of constant length would not vectorise
     # The terms lie end to end, so that the dear part is one long loop, which vectorises.
     odds = np.empty(delays * models * len(GAINS))
     concentrations = np.empty(len(odds))
@@ -119,7 +120,7 @@ def _ratios(prediction: Prediction, energy: float, matches: Matches, negligible:
         square = matches.values[j].real ** 2 + matches.values[j].imag ** 2
         size = math.sqrt(square)
         for m in range(models):
-            for k in range(len(GAINS)):
+            for k in range(gains):
                 n = np.uint64((j * models + m) * len(GAINS) + k)
                 concentrations[n] = slope[m, k] * size
                 odds[n] = max(energy, square) * weight[m, k] + slope[m, k] * size - cost[m, k]
@@ -145,7 +146,7 @@ def _ratios(prediction: Prediction, energy: float, matches: Matches, negligible:
     sharp = np.zeros((delays, len(GAINS)))
     for j in range(delays):
         for m in range(models):
-            for k in range(len(GAINS)):
+            for k in range(gains):
                 n = np.uint64((j * models + m) * len(GAINS) + k)
                 vague[j, k] += terms[0, n]
                 sharp[j, k] += terms[1, n]

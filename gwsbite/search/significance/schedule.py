@@ -56,6 +56,8 @@ class SlideBatch(NamedTuple):
     slides: int
     full: int
     """The source's first slides, in which every trigger is followed."""
+    exact: int
+    """The first of those, in which every candidate is sought, however low it ranks."""
     own: int
     """Those that are made round the source itself. Only its transients go beyond them."""
     total: int
@@ -91,7 +93,8 @@ def schedule(
                 np.cumsum([capacities[target] for target in targets]), wanted
             ).tolist()
             full = max(min(pipeline.full_slides, ends[0]), 1)
-            whole = SlideBatch(source, 0, 0, full, ends[0], ends[-1], searched[network])
+            exact = 1 if pipeline.background.slides is None else full
+            whole = SlideBatch(source, 0, 0, full, exact, ends[0], ends[-1], searched[network])
             for target, done, end in zip(targets, [0, *ends], ends, strict=False):
                 if end > done:
                     batches[target].append(whole._replace(done=done, slides=end - done))

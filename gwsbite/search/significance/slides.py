@@ -189,14 +189,14 @@ def _needed_ranks(batch: SlideBatch, effort: Effort) -> FloatArray:
     """The rank that a candidate needs, to be sought in each slide."""
     slides_per_odds = effort.slid_candidates / batch.searched
     numbers = batch.done + 1 + np.arange(batch.slides)
-    needed = np.where(numbers > batch.full, np.log(numbers / slides_per_odds), -np.inf)
+    needed = np.where(numbers > batch.exact, np.log(numbers / slides_per_odds), -np.inf)
     return np.maximum(needed, effort.lowest_rank)
 
 
 def _weights(trials: Trials, reach: FloatArray, batch: SlideBatch, effort: Effort) -> FloatArray:
     """For how many candidates each one counts, given the rank that it may reach."""
     slides_per_odds = effort.slid_candidates / batch.searched
-    by_rank = np.maximum(slides_per_odds * np.exp(np.minimum(reach, HIGHEST_RANK)), batch.full)
+    by_rank = np.maximum(slides_per_odds * np.exp(np.minimum(reach, HIGHEST_RANK)), batch.exact)
     return trials.counts * batch.total / np.floor(np.minimum(trials.depths, by_rank))
 
 

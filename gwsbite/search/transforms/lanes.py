@@ -1,6 +1,9 @@
 """Many small Fourier transforms at once, one in each lane of the processor's vectors.
 
 SciPy's transforms use only the narrowest vectors, and take about four times as long.
+
+A short loop of constant length is unrolled, and then stays scalar. So a loop over the lanes runs to
+`min(count, LANES)`, with a `count` that is known only when it runs. That becomes one masked vector.
 """
 
 from functools import lru_cache
@@ -33,11 +36,17 @@ def plan(length: int) -> Plan:
 
 
 @compiled
-def workspace(length: int) -> FloatArray:
-    """(2, length, ROW) values that start on a cache line: the input, and room for `transform`."""
-    raw = np.empty(2 * length * ROW + LANES, np.float32)
+def aligned(size: int) -> FloatArray:
+    """Room for values that start on a cache line."""
+    raw = np.empty(size + LANES, np.float32)
     first = -(raw.ctypes.data // raw.itemsize) % LANES
-    return raw[int(first) :][: 2 * length * ROW].reshape(2, length, ROW)
+    return raw[int(first) :][:size]
+
+
+@compiled
+def workspace(length: int) -> FloatArray:
+    """(2, length, ROW) values: the input, and room for `transform`."""
+    return aligned(2 * length * ROW).reshape(2, length, ROW)
 
 
 @compiled

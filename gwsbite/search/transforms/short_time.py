@@ -128,12 +128,8 @@ def _lay_frames(
         for k in range(hop):
             point = np.uint64(later * hop + k)
             weight = np.float32(0.5) * hann[point]
-            if count == ROW:  # a loop of known length is much quicker
-                for i in range(ROW):
-                    inputs[point, i] = weight * hops[k, np.uint64(i + later)]
-            else:
-                for i in range(count):
-                    inputs[point, np.uint64(lane + i)] = weight * hops[k, np.uint64(i + later)]
+            for i in range(min(count, ROW)):
+                inputs[point, np.uint64(lane + i)] = weight * hops[k, np.uint64(i + later)]
 
 
 @compiled

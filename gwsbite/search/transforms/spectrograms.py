@@ -6,7 +6,7 @@ import numpy as np
 
 from gwsbite.core.arrays import FloatArray, IntArray
 from gwsbite.core.compiled import compiled
-from gwsbite.search.transforms.lanes import ROW
+from gwsbite.search.transforms.lanes import ROW, aligned
 from gwsbite.search.transforms.short_time import OVERLAP as OVERLAP
 from gwsbite.search.transforms.short_time import fill_with_power
 
@@ -33,7 +33,7 @@ def spectrograms(samples: FloatArray, longest_tile: int) -> Spectrograms:
     """With each window that suits tiles of up to so many samples."""
     windows = [length for length in WINDOWS if WINDOWS_PER_TILE * length <= longest_tile]
     sizes = [_frame_count(len(samples), length) * length // 2 for length in windows]
-    maps = Spectrograms(np.empty(sum(sizes), np.float32), np.cumsum([0, *sizes]))
+    maps = Spectrograms(aligned(sum(sizes)), np.cumsum([0, *sizes]))
     for grid in range(len(windows)):
         fill_with_power(spectrogram(maps, grid), samples)
     return maps
@@ -57,12 +57,13 @@ def above(values: FloatArray, least: float) -> list[int]:
     limit = np.float32(least)
     found = []
     for start in range(0, len(values), RUN):
-        loud = start + RUN > len(values)
-        if not loud:
-            for k in range(RUN):
-                loud |= values[np.uint64(start + k)] > limit
-        if loud:
-            for k in range(start, min(start + RUN, len(values))):
-                if values[k] > limit:
-                    found.append(k)
+        loud = np.int32(0)
+        for k in range(start, min(start + RUN, len(values))):
+            loud = np.int32(loud + (values[np.uint64(k)] > limit))
+        k = start
+        while loud:
+            if values[np.uint64(k)] > limit:
+                found.append(k)
+                loud = np.int32(loud - 1)
+            k += 1
     return found

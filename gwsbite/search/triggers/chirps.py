@@ -169,15 +169,15 @@ def _peaks(
 ) -> list[float]:
     """At each loud lag, the best chirp of each group: its number, block, lag and energy."""
     found = []
-    for block in range(len(data)):
-        for group in range(len(filters)):
-            limits = least[group]
+    for group in range(len(filters)):
+        limits = least[group]
+        for block in range(len(data)):
             _multiply(data[block], filters[group], space[0])
             z = transform(space, steps.roots)
             for lag in range(FIRST_LAG, FIRST_LAG + LAGS):
                 row = np.uint64(steps.rows[lag])
                 loud = False
-                for i in range(LANES):
+                for i in range(min(len(limits), LANES)):
                     loud |= _energy(z, row, i) > limits[i]
                 if not loud:
                     continue
@@ -205,7 +205,7 @@ def _multiply(data: ComplexArray, chirps: FloatArray, products: FloatArray) -> N
     for k in range(POINTS):
         real = data[k].real
         imag = data[k].imag
-        for i in range(LANES):
+        for i in range(min(chirps.shape[1] // 2, LANES)):
             chirp_real = chirps[k, i]
             chirp_imag = chirps[k, i + LANES]
             products[k, i] = real * chirp_real + imag * chirp_imag

@@ -10,6 +10,7 @@ from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import GlitchPrior
+from gwsbite.search.transforms.lanes import ROW
 from gwsbite.search.transforms.spectrograms import Spectrograms
 from gwsbite.search.triggers.atoms import draw_atoms, find_atoms
 from gwsbite.search.triggers.chirps import Chirps, draw_chirps, find_chirps
@@ -24,7 +25,8 @@ class Triggers(NamedTuple):
     real: FloatArray
     imag: FloatArray
     offsets: IntArray
-    """The waveforms lie end to end. That of tile i runs from offsets[i] to offsets[i + 1]."""
+    """The waveforms lie end to end. That of tile i runs from offsets[i] to offsets[i + 1].
+    Zeros fill each up to whole vectors, which spares every correlation a scalar remainder."""
 
 
 class Outlines(NamedTuple):
@@ -77,9 +79,12 @@ def draw_triggers(
     tiles = tiles[order]
     unordered = [each for kind in kinds for each in kind.waveforms]
     waveforms = [unordered[i] for i in order]
-    offsets = np.cumsum([0, *map(len, waveforms)])
-    joined = np.concatenate([np.empty(0, np.complex64), *waveforms])
-    return Triggers(tiles, *_aligned(joined, offsets, tiles, samples), offsets)
+    sizes = np.array([len(each) for each in waveforms], int)
+    offsets = np.append(0, np.cumsum(sizes + -sizes % ROW))
+    real = np.zeros(offsets[-1], np.float32)
+    triggers = Triggers(tiles, real, np.zeros_like(real), offsets)
+    _align(np.concatenate([np.empty(0, np.complex64), *waveforms]), sizes, samples, triggers)
+    return triggers
 
 
 def log_scattering(hertz: FloatArray, glitches: GlitchPrior) -> FloatArray:
@@ -89,14 +94,12 @@ def log_scattering(hertz: FloatArray, glitches: GlitchPrior) -> FloatArray:
 
 
 @compiled
-def _aligned(
-    joined: ComplexArray, offsets: IntArray, tiles: Table, samples: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """The parts of the waveforms, each of unit norm and in phase with the samples."""
-    all_real = np.empty(len(joined), np.float32)
-    all_imag = np.empty(len(joined), np.float32)
-    for i, tile in enumerate(tiles):
-        waveform = joined[offsets[i] : offsets[i + 1]]
+def _align(joined: ComplexArray, sizes: IntArray, samples: FloatArray, triggers: Triggers) -> None:
+    """Fill in the triggers' waveforms, each of unit norm and in phase with the samples."""
+    start = 0
+    for i, tile in enumerate(triggers.tiles):
+        waveform = joined[start : start + sizes[i]]
+        start += sizes[i]
         data = samples[tile["first"] :]
         match_real = match_imag = energy = np.float32(0)
         for k in range(len(waveform)):
@@ -104,9 +107,8 @@ def _aligned(
             match_imag -= waveform[k].imag * data[k]
             energy += waveform[k].real * waveform[k].real + waveform[k].imag * waveform[k].imag
         turn = np.complex64(cmath.rect(1 / math.sqrt(energy), math.atan2(match_imag, match_real)))
-        real = all_real[offsets[i] :]
-        imag = all_imag[offsets[i] :]
+        real = triggers.real[triggers.offsets[i] :]
+        imag = triggers.imag[triggers.offsets[i] :]
         for k in range(len(waveform)):
             real[k] = (waveform[k] * turn).real
             imag[k] = (waveform[k] * turn).imag
-    return all_real, all_imag

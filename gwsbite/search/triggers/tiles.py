@@ -86,7 +86,7 @@ def unbeaten(table: Table) -> IntArray:
     ends = table["tend"][by_time]
     firsts = np.searchsorted(starts, starts - np.max(ends - starts, initial=0))
     lasts = np.searchsorted(starts, ends)
-    kept = np.zeros(len(table), bool)
+    kept = np.ones(len(table), bool)
     _keep_best(table, by_time, best_first, firsts, lasts, kept)
     return by_time[kept]
 
@@ -124,8 +124,7 @@ def _keep_best(
 ) -> None:
     """In order of time, tile i can meet only those from firsts[i] up to lasts[i]."""
     for i in best_first:
-        kept[i] = True
-        for j in range(firsts[i], lasts[i]):
-            if kept[j] and j != i and overlap(table[by_time[i]], table[by_time[j]], 0.0, 0):
-                kept[i] = False
-                break
+        if kept[i]:
+            for j in range(firsts[i], lasts[i]):
+                if kept[j] and j != i and overlap(table[by_time[i]], table[by_time[j]], 0.0, 0):
+                    kept[j] = False
