@@ -25,7 +25,7 @@ _HOMES = {
     "select": "core.selection",
     "shrink": "core.shrinkage",
     "simulate": "library.recordings",
-    "target": "library.targeting",
+    "target": "library.searching",
 }
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from gwsbite.library.run import open_run as open_run
     from gwsbite.library.searching import detect as detect
     from gwsbite.library.searching import efficiency as efficiency
-    from gwsbite.library.targeting import target as target
+    from gwsbite.library.searching import target as target
     from gwsbite.smoothing.api import denoise as denoise
     from gwsbite.smoothing.loss import SignalLossWarning as SignalLossWarning
 else:

@@ -1,13 +1,12 @@
 """Progress while the first run compiles."""
 
-import os
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from gwsbite.jobs.compute.compilers import on_compiling
+from gwsbite.jobs.compute.compilers import first_among_forks, on_compiling
 
 ERASE_LINE = "\r\x1b[K"
 NOTICE = "Compiling code that has not run before"
@@ -15,16 +14,13 @@ NOTICE = "Compiling code that has not run before"
 
 @contextmanager
 def compiling_notice() -> Iterator[None]:
-    """Name each package as it is compiled. One byte in a pipe lets just one worker speak."""
-    token, inlet = os.pipe()
-    os.write(inlet, b".")
-    os.close(inlet)
+    """Name each package as it is compiled. Just one of the workers speaks."""
     began = time.monotonic()
     erase = ERASE_LINE if sys.stderr.isatty() else ""
 
     @cache
     def may_speak() -> bool:
-        if ours := bool(os.read(token, 1)):
+        if ours := is_first():
             print(f"{erase}{NOTICE}", file=sys.stderr)
         return ours
 
@@ -33,8 +29,5 @@ def compiling_notice() -> Iterator[None]:
         if may_speak():
             print(f"{erase}  {time.monotonic() - began:3.0f} s  {package}", file=sys.stderr)
 
-    try:
-        with on_compiling(lambda module: name_once(module.split(".")[-2])):
-            yield
-    finally:
-        os.close(token)
+    with first_among_forks() as is_first, on_compiling(lambda name: name_once(name.split(".")[-2])):
+        yield

@@ -83,10 +83,11 @@ def recording_for(inputs: Any, job: Job) -> Recording:
     return open_recording(job.inputs if inputs is None else inputs, job.read)
 
 
-def warn_of(failures: Sequence[Failure]) -> None:
-    """A public function calls this itself, so that the warning names its caller's line."""
+def warn_of(failures: Sequence[Failure], depth: int = 1) -> None:
+    """The warning names the user's line, which is `depth` calls above the one that asks for it."""
     if failures:
-        warnings.warn(f"{len(failures)} chunks or files failed: {failures[0].cause}", stacklevel=3)
+        message = f"{len(failures)} chunks or files failed: {failures[0].cause}"
+        warnings.warn(message, stacklevel=depth + 2)
 
 
 def _paths_among(inputs: Any) -> list[str]:

@@ -11,8 +11,9 @@ from gwsbite.data import Recording, Segments
 from gwsbite.errors import InputError
 from gwsbite.jobs.clean.account import Outcome
 from gwsbite.jobs.clean.run import open_cleaned, run_clean
-from gwsbite.jobs.clean.tables import shares_table, with_strings
+from gwsbite.jobs.clean.tables import shares_table
 from gwsbite.jobs.clean.views import Views
+from gwsbite.jobs.folder.tables import with_strings
 from gwsbite.library.calls import Changes, Config, open_call, warn_of
 
 if TYPE_CHECKING:

@@ -88,7 +88,8 @@ class Run(run_folder.Run):
         burst, estimate = self._flagged(id)
         drawn = style.loudest_captors(burst, list(estimate.waveforms))
         waveforms = {captor: estimate.waveforms[captor] for captor in drawn}
-        draw = long_burst_figure if is_long(burst, waveforms) else burst_figure
+        data = (each.data for each in waveforms.values())
+        draw = long_burst_figure if is_long(burst, data) else burst_figure
         with style.styled():
             return draw(burst, waveforms, style.colours(self.captors))
 

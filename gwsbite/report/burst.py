@@ -1,14 +1,11 @@
 """One burst in each captor: data, estimate and band, what is left, and time against frequency."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 
-from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
 from gwsbite.report import style
 from gwsbite.report.panels import (
@@ -20,17 +17,14 @@ from gwsbite.report.panels import (
     leftovers,
     make_panels,
 )
+from gwsbite.report.q_scan import LOWEST_SHARE, draw_energy, frequencies_between, sharpest_energies
 from gwsbite.report.signals import energy_extent
 from gwsbite.report.view import View
 from gwsbite.report.words import hertz
 from gwsbite.search.waveforms.estimate import Waveform
 
-QUALITIES = (4, 6, 10, 20, 50)
-FREQUENCIES = 64
 DIMMEST = 15.0
 """The top of the colour scale is at least this energy, so that noise alone stays dark."""
-BRIGHTEST_UNBENT = 30
-"""A louder burst bends the colour scale, so that a fainter captor and the noise stay visible."""
 MARGIN_SHARE = 0.3
 MARGIN_CYCLES = 5
 """The noise on each side of a burst lasts that share of it, or this many cycles if that is more."""
@@ -41,10 +35,6 @@ CUTOFF_ABOVE = 1.3
 ROOM_ABOVE = 2.2
 ROOM_BELOW = 1.5
 """The factors by which the picture reaches beyond the burst's band."""
-HIGHEST_SHARE = 0.96
-LOWEST_SHARE = 1 / 50
-"""Of the Nyquist frequency, between which the picture stays."""
-FEWEST_OCTAVES = 3
 FAINTEST_GLITCH = 0.1
 """In σ. Less than this in view is the tail of a glitch that lies outside."""
 
@@ -54,7 +44,7 @@ def burst_figure(
 ) -> Figure:
     """A column for each captor, all on the same scales."""
     data = [waveform.data for waveform in waveforms.values()]
-    view = choose_view(burst, list(waveforms.values()))
+    view = choose_view(burst, data, [each.whitened for each in waveforms.values()])
     energies = sharpest_energies(data, view)
     brightest = max(DIMMEST, *(energy.max() for energy in energies))
     # The burst's extent is that in any captor, so it holds their delays already.
@@ -81,12 +71,12 @@ def burst_figure(
     return figure
 
 
-def choose_view(burst: np.void, waveforms: list[Waveform]) -> View:
+def choose_view(burst: np.void, data: Sequence[Series], estimates: Sequence[Series] = ()) -> View:
     """The burst and most of its estimate, with some noise around, as far as the data reach."""
     start, end = burst["tstart"], burst["tend"]
     top = burst["fend"]
-    loudest = max((each.whitened for each in waveforms), key=lambda x: np.abs(x.samples).max())
-    if loudest.samples.any():
+    loudest = max(estimates, key=lambda each: np.abs(each.samples).max(), default=None)
+    if loudest and loudest.samples.any():
         extent = energy_extent(loudest)
         # Noise that survived far from the burst must not squeeze it into a sliver.
         reach = end - start
@@ -95,21 +85,14 @@ def choose_view(burst: np.void, waveforms: list[Waveform]) -> View:
         top = max(top, extent.top)
     margin = max(MARGIN_SHARE * (end - start), MARGIN_CYCLES / max(burst["frequency"], 1))
     origin = round(float(burst["time"]), 3)
-    nyquist = loudest.rate / 2
-    first = max(start - margin, *(each.data.start for each in waveforms)) - origin
-    last = min(end + margin, *(each.data.end for each in waveforms)) - origin
+    nyquist = data[0].rate / 2
+    first = max(start - margin, *(each.start for each in data)) - origin
+    last = min(end + margin, *(each.end for each in data)) - origin
     top = max(top, FEWEST_CYCLES / (last - first))
-    high = min(ROOM_ABOVE * top, HIGHEST_SHARE * nyquist)
     low = max(burst["fstart"] / ROOM_BELOW, LOWEST_SHARE * nyquist)
-    low = min(low, high / 2**FEWEST_OCTAVES)
+    frequencies = frequencies_between(low, ROOM_ABOVE * top, data[0].rate)
     cutoff = CUTOFF_ABOVE * top if CUTOFF_ABOVE * top < nyquist else np.inf
-    return View(origin, first, last, np.geomspace(low, high, FREQUENCIES), cutoff)
-
-
-def sharpest_energies(data: list[Series], view: View) -> list[FloatArray]:
-    """Each captor's picture, at the Q that gathers the most energy in one cell."""
-    choices = ([view.energy(each, quality) for each in data] for quality in QUALITIES)
-    return max(choices, key=lambda energies: sum(each.max() for each in energies))
+    return View(origin, first, last, frequencies, cutoff)
 
 
 def _draw_estimate(axes: Axes, waveform: Waveform, view: View, colour: str) -> None:
@@ -127,19 +110,6 @@ def _draw_estimate(axes: Axes, waveform: Waveform, view: View, colour: str) -> N
                 0.98, 0.03, "Glitch taken out", c=style.GLITCH, ha="right", transform=axes.transAxes
             )
     draw_legend(axes)
-
-
-def draw_energy(axes: Axes, energy: FloatArray, view: View, brightest: float) -> AxesImage:
-    """The rows are evenly spaced in octaves, and so is the axis."""
-    low, high = np.log2(view.frequencies[[0, -1]])
-    extent = (view.first, view.last, low, high)
-    image = axes.imshow(
-        energy, origin="lower", extent=extent, aspect="auto", interpolation="bilinear"
-    )
-    image.set_norm(PowerNorm(min(1, np.log(BRIGHTEST_UNBENT) / np.log(brightest)), 0, brightest))
-    octaves = np.arange(np.ceil(low), high)
-    axes.set_yticks(octaves, [f"{2**octave:g}" for octave in octaves])
-    return image
 
 
 def _set_limits(grid: np.ndarray, view: View) -> None:

@@ -11,9 +11,11 @@ from gwsbite.data import Segments
 from gwsbite.data.segments import union
 from gwsbite.jobs.clean.account import NOT_ASKED, Outcome
 from gwsbite.jobs.clean.views import Comparison, Views
-from gwsbite.report import burst, style
+from gwsbite.report import style
 from gwsbite.report.noise import thinned
 from gwsbite.report.panels import DATA
+from gwsbite.report.q_scan import USUAL_TOP, draw_energy, frequencies_between, sharpest_energies
+from gwsbite.report.view import View
 from gwsbite.report.words import UNITS, counted, fixed, moment, time_unit
 from gwsbite.search.conditioning import highest
 
@@ -21,8 +23,6 @@ MOST_GLITCHES = 3
 OVERVIEW_HEIGHT = 2.2
 GLITCH_HEIGHT = 2.9
 COLUMNS = ("Before", "After", "Taken")
-BRIGHTEST = 25.0
-"""The energy at which the colours end, as is usual in a Q-scan, so that a faint rest shows."""
 MARGIN_CYCLES = 12
 """The noise on each side of a glitch lasts this many of its cycles, or as long as it does."""
 USUAL_SNR = 10.0
@@ -121,26 +121,25 @@ def _look_at(glitch: np.void, views: Views) -> Comparison | None:
     return views.whitened(glitch["captor"].decode(), start, end)
 
 
-def _view_of(glitch: np.void, seen: Comparison, fmin: float) -> burst.View:
+def _view_of(glitch: np.void, seen: Comparison, fmin: float) -> View:
     origin = round(float(glitch["time"]), 3)
     first = max(glitch["tstart"] - _margin(glitch), seen.after.start) - origin
     last = min(glitch["tend"] + _margin(glitch), seen.after.end) - origin
-    high = min(ROOM * glitch["fend"], burst.HIGHEST_SHARE * seen.after.rate / 2)
     low = max(glitch["fstart"] / ROOM, fmin, 1 / (last - first))
-    low = min(low, high / 2**burst.FEWEST_OCTAVES)
-    return burst.View(origin, first, last, np.geomspace(low, high, burst.FREQUENCIES), high)
+    frequencies = frequencies_between(low, ROOM * glitch["fend"], seen.after.rate)
+    return View(origin, first, last, frequencies, frequencies[-1])
 
 
 def _draw_glitch(
-    figure: SubFigure, glitch: np.void, seen: Comparison, view: burst.View, colour: str
+    figure: SubFigure, glitch: np.void, seen: Comparison, view: View, colour: str
 ) -> None:
     traces, pictures = figure.subplots(2, len(COLUMNS), sharex=True, height_ratios=[2, 3])
-    energies = burst.sharpest_energies(list(seen), view)
+    energies = sharpest_energies(list(seen), view)
     for column, name in enumerate(COLUMNS):
         ink = colour if name == "Taken" else DATA
         traces[column].plot(*view.curve(seen[column], view.cutoff), color=ink, lw=0.8)
         traces[column].set_title(name, loc="center", weight="normal", size=9.5)
-        image = burst.draw_energy(pictures[column], energies[column], view, BRIGHTEST)
+        image = draw_energy(pictures[column], energies[column], view, USUAL_TOP)
     traces[-1].set_ylim(traces[0].get_ylim())
     traces[0].set(ylabel="Whitened (σ)", xlim=(view.first, view.last))
     pictures[0].set_ylabel("Frequency (Hz)")

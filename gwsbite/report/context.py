@@ -10,19 +10,15 @@ from matplotlib.image import AxesImage
 from gwsbite.core.arrays import FloatArray
 from gwsbite.data import Series
 from gwsbite.report import style
-from gwsbite.report.burst import HIGHEST_SHARE, LOWEST_SHARE, choose_view, draw_energy
+from gwsbite.report.burst import choose_view
 from gwsbite.report.long_burst import is_long
 from gwsbite.report.noise import thinned
 from gwsbite.report.panels import MARGINS, draw_energy_scale, draw_legend, pin_labels
+from gwsbite.report.q_scan import LOWEST_SHARE, draw_wide, wide_energy, wide_view
 from gwsbite.report.view import View
 from gwsbite.search.waveforms.estimate import Waveform
 from gwsbite.smoothing.spectrum import Spectrum
 
-QUALITY = 8
-FREQUENCIES = 32
-COLUMNS = 400
-BRIGHTEST = 25.0
-"""The top of the colour scale, an SNR of 7: it is set for faint neighbours, not for the burst."""
 OUTLINED = 5.0
 """The energy at which a glitch is outlined."""
 SPECTRUM_POINTS = 300
@@ -46,10 +42,11 @@ def context_figure(
 ) -> Figure:
     """The strain beside its spectrum, under each captor's surroundings if the run kept them."""
     wide = {name: each.surroundings for name, each in waveforms.items() if each.surroundings}
-    rows = 2 if wide and not is_long(burst, waveforms) else 1
+    data = [each.data for each in waveforms.values()]
+    rows = 2 if wide and not is_long(burst, data) else 1
     height = rows * HEIGHT
     figure = style.Figure((style.WIDTH, height), dpi=72)
-    view = choose_view(burst, list(waveforms.values()))
+    view = choose_view(burst, data, [each.whitened for each in waveforms.values()])
 
     def panels(row: int, columns: int, wspace: float, sharey: bool) -> np.ndarray:
         bottom = (row * HEIGHT + LABEL_ROOM) / height
@@ -62,8 +59,8 @@ def context_figure(
     _draw_spectra(spectrum, burst, waveforms, spectra, colours)
     if rows == 2:
         grid = panels(1, len(wide), MARGINS["wspace"], sharey=True)
-        for axes, (captor, data) in zip(grid[0], wide.items(), strict=True):
-            image = _draw_surroundings(axes, data, waveforms[captor].glitches, view.origin)
+        for axes, (captor, series) in zip(grid[0], wide.items(), strict=True):
+            image = _draw_surroundings(axes, series, waveforms[captor].glitches, view.origin)
             axes.set_title(style.label(captor), color=colours[captor])
             axes.yaxis.set_visible(axes is grid[0, 0])
         grid[0, 0].set_ylabel("Frequency (Hz)")
@@ -75,13 +72,10 @@ def context_figure(
 def _draw_surroundings(
     axes: Axes, data: Series, glitches: Series | None, origin: float
 ) -> AxesImage:
-    frequencies = np.geomspace(LOWEST_SHARE, HIGHEST_SHARE, FREQUENCIES) * data.rate / 2
-    view = View(origin, data.start - origin, data.end - origin, frequencies, np.inf)
-    image = draw_energy(axes, view.energy(data, QUALITY, COLUMNS), view, BRIGHTEST)
-    if glitches and (energy := view.energy(glitches, QUALITY, COLUMNS)).max() > OUTLINED:
+    image = draw_wide(axes, data, origin)
+    if glitches and (energy := wide_energy(glitches, wide_view(data, origin))).max() > OUTLINED:
         extent = image.get_extent()
         axes.contour(energy, [OUTLINED], colors=style.GLITCH, origin="lower", extent=extent)
-    axes.plot(0, 0.03, "^", color="white", transform=axes.get_xaxis_transform())
     axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5])
     axes.set_xlabel(TIME)
     return image

@@ -1,7 +1,7 @@
 """One long burst in each captor. It has too many cycles to draw, so its energy is drawn instead."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,8 +50,8 @@ class Picture(NamedTuple):
     extent: tuple[float, float, float, float]
 
 
-def is_long(burst: np.void, waveforms: Mapping[str, Waveform]) -> bool:
-    rate = max(each.data.rate for each in waveforms.values())
+def is_long(burst: np.void, data: Iterable[Series]) -> bool:
+    rate = max(each.rate for each in data)
     return bool((burst["tend"] - burst["tstart"]) * rate > LONGEST_DRAWN)
 
 
@@ -61,9 +61,7 @@ def long_burst_figure(
     """A column for each captor, all on the same scales."""
     origin = round(float(burst["time"]), 3)
     data = [each.data for each in waveforms.values()]
-    window = max(WINDOWS, key=lambda window: _contrast(data, burst, window))
-    pictures = [_picture(each, burst, origin, window) for each in data]
-    brightest = max(DIMMEST, *(float(_capped(each.energy).max()) for each in pictures))
+    pictures, window, brightest = spectrograms(data, burst, origin)
 
     left = {captor: leftovers(waveform) for captor, waveform in waveforms.items()}
     lower_rows = {f"{name} (Hz)": 3 for name in next(iter(left.values()))}
@@ -77,9 +75,9 @@ def long_burst_figure(
         draw_title(upper, captor, burst[f"snr_{captor}"], colours[captor])
         upper.axvspan(burst["tstart"] - origin, burst["tend"] - origin, fc=SHADE, zorder=0)
         _draw_amplitude(upper, waveform, origin, colours[captor])
-        image = _draw_picture(middle, picture, brightest)
+        image = draw_picture(middle, picture, brightest)
         for axes, series in zip(lower, left[captor].values(), strict=True):
-            _draw_picture(axes, _picture(series, burst, origin, window), brightest)
+            draw_picture(axes, _picture(series, burst, origin, window), brightest)
 
     top = grid[0, 0].get_ylim()[1]
     grid[0, 0].set_ylim(-0.25 * top, 1.3 * top)  # room for the SNR and the legend
@@ -88,7 +86,16 @@ def long_burst_figure(
     return figure
 
 
-def _contrast(data: list[Series], burst: np.void, window: int) -> float:
+def spectrograms(
+    data: Sequence[Series], burst: np.void, origin: float
+) -> tuple[list[Picture], int, float]:
+    """Each captor's, the samples in their window, and the top of their colour scale."""
+    window = max(WINDOWS, key=lambda window: _contrast(data, burst, window))
+    pictures = [_picture(each, burst, origin, window) for each in data]
+    return pictures, window, max(DIMMEST, *(float(_capped(x.energy).max()) for x in pictures))
+
+
+def _contrast(data: Sequence[Series], burst: np.void, window: int) -> float:
     """Highest for the window that gathers the burst's energy most."""
     energies = [_picture(each, burst, 0.0, window, spare_bins=0).energy for each in data]
     return sum(float(np.mean(_capped(each) ** 2)) for each in energies)
@@ -132,7 +139,7 @@ def _baseband(series: Series, low: float, fewer: int, window: int) -> tuple[Comp
     return fft.ifft(band, norm="ortho"), first * series.rate / size
 
 
-def _draw_picture(axes: Axes, picture: Picture, brightest: float) -> AxesImage:
+def draw_picture(axes: Axes, picture: Picture, brightest: float) -> AxesImage:
     return axes.imshow(
         picture.energy, origin="lower", extent=picture.extent, aspect="auto", vmin=0, vmax=brightest
     )

@@ -1,17 +1,13 @@
 """Writing report.html from a run folder."""
 
-import base64
 import errno
-import io
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from gwsbite.core.arrays import Table
 from gwsbite.errors import InputError
@@ -20,27 +16,27 @@ from gwsbite.jobs.folder.files import write_text
 from gwsbite.jobs.folder.glitch_file import read_glitches
 from gwsbite.jobs.folder.run_folder import JOB, REPORT, Run, load_run
 from gwsbite.jobs.folder.target_files import Targets, read_targets
+from gwsbite.jobs.folder.view_files import read_views
 from gwsbite.jobs.folder.witness_file import read_shares
 from gwsbite.report import style
 from gwsbite.report.burst import burst_figure
 from gwsbite.report.context import context_figure
+from gwsbite.report.data_views import candidate_figure, target_figure
 from gwsbite.report.efficiency import efficiency_figure
+from gwsbite.report.gallery import Gallery
 from gwsbite.report.glitches import glitch_figure
 from gwsbite.report.long_burst import is_long, long_burst_figure
 from gwsbite.report.markup import template
 from gwsbite.report.noise import noise_figure
 from gwsbite.report.significance import significance_figure
 from gwsbite.report.sky import sky_figure
-from gwsbite.report.target import view_figure
 from gwsbite.report.timeline import timeline_figure
-from gwsbite.report.witnesses import explainers, witness_figure
+from gwsbite.report.witnesses import contributions, witness_figure
 from gwsbite.search.waveforms.estimate import Waveform
 
 FIGURES = "figures"
 MOST_DRAWN = 8
 """Flagged bursts that get a section of their own."""
-FINE_POINT = re.compile(rb"\nL (-?\d+\.\d\d)\d* (-?\d+\.\d\d)\d* ")
-"""A point of a path in Matplotlib's SVG. Its last four decimals are too fine to see."""
 
 
 class BurstSection(NamedTuple):
@@ -59,28 +55,6 @@ class BurstSection(NamedTuple):
     contexts: Sequence[str] = ()
     """The pictures of its surroundings, strain and spectrum."""
     waveforms: Mapping[str, Waveform] = {}
-
-
-@dataclass(frozen=True)
-class Gallery:
-    """Turns figures into images for the page, and saves them too if `suffix` is given."""
-
-    folder: Path
-    suffix: str | None
-
-    def add(self, name: str, figure: Figure) -> str:
-        """The figure as a data URL."""
-        # Laid out once, here. Saving would draw the whole figure twice to do it.
-        if engine := figure.get_layout_engine():
-            engine.execute(figure)
-            figure.set_layout_engine(None)
-        if self.suffix:
-            self.folder.mkdir(exist_ok=True)
-            style.save(figure, self.folder / f"{name}.{self.suffix}")
-        image = io.BytesIO()
-        figure.savefig(image, format="svg", metadata={"Date": None})
-        svg = FINE_POINT.sub(rb"L\1 \2", image.getvalue())
-        return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
 
 
 def write_report(folder: str | Path, figures: str | None = None) -> Path:
@@ -108,14 +82,14 @@ def _render(run: Run, gallery: Gallery) -> str:
     others = run.bursts[~run.bursts["flagged"]]
     colours = style.colours(run.captors)
     shares = read_shares(run.folder)
-    explaining = explainers(shares)
+    contributing = contributions(shares)
     targets = read_targets(run.folder)
     drawn = (run.bursts if targets else flagged)[:MOST_DRAWN]
     with style.styled():
         pictures = _run_pictures(run, flagged[:MOST_DRAWN], colours, gallery)
-        views = _views(targets, colours, gallery) if targets else {}
-        if explaining:
-            pictures["witnesses"] = gallery.add("witnesses", witness_figure(explaining, colours))
+        views = _view_pictures(run, targets, colours, gallery)
+        if contributing:
+            pictures["witnesses"] = gallery.add("witnesses", witness_figure(contributing, colours))
         sections = [_section(run, burst, colours, gallery) for burst in drawn]
     return template("report.html").render(
         run=run,
@@ -127,7 +101,7 @@ def _render(run: Run, gallery: Gallery) -> str:
         targets=targets,
         views=views,
         shares=shares,
-        explainers=explaining,
+        contributions=contributing,
         colours=colours,
         unit=style.data_unit(run.captors),
         job_sections=[part.splitlines() for part in re.split(r"\n(?=\w)", run.job)],
@@ -155,12 +129,20 @@ def _run_pictures(
     return {name: gallery.add(name, figure) for name, figure in figures.items()}
 
 
-def _views(targets: Targets, colours: dict[str, str], gallery: Gallery) -> dict[int, str]:
-    """By row, the targets that get a section, and the picture of the data if they have any."""
-    pictures = dict.fromkeys(targets.best_first[:MOST_DRAWN], "")
-    for row, view in targets.views.items():
-        figure = view_figure(targets.table[row], view, colours)
-        pictures[row] = gallery.add(f"target-{row + 1}", figure)
+def _view_pictures(
+    run: Run, targets: Targets | None, colours: dict[str, str], gallery: Gallery
+) -> dict[int, str]:
+    """By a target's row, or else by a candidate's id. A target without data has an empty one."""
+    pictures = {}
+    for key, view in read_views(run.folder).items():
+        if not view:
+            pictures[key] = ""
+        elif targets:
+            figure = target_figure(targets.table[key], view, colours)
+            pictures[key] = gallery.add(f"target-{key + 1}", figure)
+        else:
+            (burst,) = run.bursts[run.bursts["id"] == key]
+            pictures[key] = gallery.add(f"candidate-{key}", candidate_figure(burst, view, colours))
     return pictures
 
 
@@ -171,7 +153,7 @@ def _section(run: Run, burst: np.void, colours: dict[str, str], gallery: Gallery
         return BurstSection(burst, captors, [], np.empty(0, np.void))
     drawn = style.loudest_captors(burst, list(estimate.waveforms))
     groups = np.array_split(np.arange(len(drawn)), math.ceil(len(drawn) / style.CAPTORS_ABREAST))
-    long = is_long(burst, estimate.waveforms)
+    long = is_long(burst, (each.data for each in estimate.waveforms.values()))
     draw = long_burst_figure if long else burst_figure
     pictures = []
     contexts = []

@@ -23,7 +23,7 @@ LABEL_BELOW = 0.28
 LABEL_BESIDE = 0.58
 """Inches from a panel to its axes' labels."""
 # Fixed margins, since a page draws many of these and automatic ones double the cost.
-MARGINS = {"left": 0.08, "right": 0.9, "bottom": 0.09, "top": 0.95, "wspace": 0.06, "hspace": 0.1}
+MARGINS = {"left": 0.08, "right": 0.9, "bottom": 0.09, "top": 0.95, "wspace": 0.1, "hspace": 0.1}
 
 
 def make_panels(

@@ -19,7 +19,7 @@ NOTABLE = 0.1
 """The table gives the frequencies at which a witness explains this share."""
 
 
-class Explainer(NamedTuple):
+class Contribution(NamedTuple):
     """A witness that explained something, and its row of the table."""
 
     captor: str
@@ -42,17 +42,17 @@ class Explainer(NamedTuple):
         return sorted(ranges, key=lambda ends: ends[0] - ends[1])
 
 
-def explainers(shares: list[Share]) -> list[Explainer]:
+def contributions(shares: list[Share]) -> list[Contribution]:
     """By captor, and the most useful first."""
     bands: dict[tuple[str, str], list[Share]] = {}
     for row in shares:
         if row.share:
             bands.setdefault((row.captor, row.witness), []).append(row)
-    found = [Explainer(captor, witness, own) for (captor, witness), own in bands.items()]
+    found = [Contribution(captor, witness, own) for (captor, witness), own in bands.items()]
     return sorted(found, key=lambda each: (each.captor, -each.hertz))
 
 
-def witness_figure(found: list[Explainer], colours: dict[str, str]) -> style.Figure:
+def witness_figure(found: list[Contribution], colours: dict[str, str]) -> style.Figure:
     """The shares, stacked, with a panel for each captor."""
     captors = list(dict.fromkeys(each.captor for each in found))[: style.MOST_CAPTORS]
     figure = style.new_figure(ROW_HEIGHT * len(captors))
@@ -65,7 +65,7 @@ def witness_figure(found: list[Explainer], colours: dict[str, str]) -> style.Fig
     return figure
 
 
-def _draw_captor(axes: Axes, found: list[Explainer]) -> None:
+def _draw_captor(axes: Axes, found: list[Contribution]) -> None:
     layers = {style.label(each.witness, LONGEST_NAME): each.bands for each in found[:MOST_DRAWN]}
     if rest := found[MOST_DRAWN:]:
         layers[f"{len(rest)} more"] = [band for each in rest for band in each.bands]

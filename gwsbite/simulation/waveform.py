@@ -111,10 +111,9 @@ def cautions_of(waveforms: Iterable[Waveform]) -> list[str]:
         for note in filter(None, (*waveform.notes, waveform.doubt)):
             labels[note].append(waveform.label)
     told = [f"{some_of(list(dict.fromkeys(each)))}: {note}." for note, each in labels.items()]
-    more = len(told) - _MOST_CAUTIONS
-    return told[:_MOST_CAUTIONS] + [f"{more} more such notes on waveforms are left out."] * (
-        more > 0
-    )
+    if rest := told[_MOST_CAUTIONS:]:
+        return [*told[:_MOST_CAUTIONS], f"{len(rest)} more such notes on waveforms are left out."]
+    return told
 
 
 class Shape(Settings):

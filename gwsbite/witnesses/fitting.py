@@ -29,7 +29,7 @@ LOUD = 2.5
 REFITS = 1
 
 
-class Seen(NamedTuple):
+class WitnessFit(NamedTuple):
     """A witness's times, how many of the captor's bins it reaches, and the signs of its safety."""
 
     valid: Segments
@@ -42,7 +42,7 @@ class Fit(NamedTuple):
 
     coupling: Coupling
     valid: Segments
-    witnesses: dict[str, Seen]
+    witnesses: dict[str, WitnessFit]
     is_too_short: bool = False
 
 
@@ -68,11 +68,11 @@ def fit_coupling(captor: Series, witnesses: Sequence[str], read: Reader) -> Fit:
     coupling, left = _robust_fit(target, values)
     gains = {name: gain * unit / units[name] for name, gain in coupling.gains.items()}
     transients = Transients.of(left, target, frames.centres[whole], frames.seconds)
-    seen = {
-        name: Seen(valid[name], each.shape[1], transients.shared_with(each))
+    fits = {
+        name: WitnessFit(valid[name], each.shape[1], transients.shared_with(each))
         for name, each in values.items()
     }
-    return Fit(replace(coupling, gains=gains), captor.valid(), seen)
+    return Fit(replace(coupling, gains=gains), captor.valid(), fits)
 
 
 def band_edges(bins: int, narrowest: int = NARROWEST) -> IntArray:

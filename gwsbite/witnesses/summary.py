@@ -63,13 +63,13 @@ class Account:
         times &= fit.valid
         self._seconds += times.duration
         for name in self.witnesses:
-            seen = fit.witnesses.get(name)
-            self._missing[name] += (times - seen.valid if seen else times).duration
-        for name, seen in fit.witnesses.items():
-            self._bins[name] = seen.bins
-            shared, expected, added = seen.coincidences
+            own = fit.witnesses.get(name)
+            self._missing[name] += (times - own.valid if own else times).duration
+        for name, own in fit.witnesses.items():
+            self._bins[name] = own.bins
+            shared, expected, added = own.coincidences
             # Beside a witness's gap the noise comes back, which is no sign of anything.
-            clear = times & seen.valid.padded(-self._hop)
+            clear = times & own.valid.padded(-self._hop)
             self._shared[name] += filter(clear.contains, shared)
             self._expected[name] += expected
             if name in fit.coupling.gains:

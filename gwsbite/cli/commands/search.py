@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from gwsbite.cli import options
-from gwsbite.cli.commands.report import draw_reports
-from gwsbite.cli.terminal import say, warn
 
 if TYPE_CHECKING:
-    from gwsbite.jobs.config.settings import Job
     from gwsbite.jobs.detect.run import Command
-    from gwsbite.jobs.folder.results import Failure
 
 
 @click.command()
@@ -63,55 +60,16 @@ def _search(
     command: Command, out: Path | None, no_report: bool, background: Path | None, **given: Any
 ) -> int:
     from gwsbite.cli.common import job_with_inputs
-    from gwsbite.cli.words.common import describe_failures
-    from gwsbite.jobs.detect.each import run_folders
-    from gwsbite.jobs.folder.run_folder import BURSTS_TABLE, EACH_TABLE, REPORT, SUMMARY
+    from gwsbite.cli.searching import search_each, search_together
+    from gwsbite.cli.words.search import describe_run
+    from gwsbite.jobs.detect.run import run_search
+    from gwsbite.jobs.folder.run_folder import BURSTS_TABLE
 
     job = job_with_inputs(**given)
     if background:
         borrowing = job.background.model_copy(update={"run": str(background.absolute())})
         job = job.model_copy(update={"background": borrowing})
     if job.batch.each:
-        folder, failures = _search_each(command, job, out)
-    else:
-        folder, failures = _search_together(command, job, out)
-    shown = folder / (EACH_TABLE if job.batch.each else BURSTS_TABLE)
-    if not no_report:
-        draw_reports([each for each in run_folders(folder) if not (each / REPORT).exists()])
-        shown = shown if job.batch.each else folder / REPORT
-    say()
-    say(f"Results are in {folder}; start with {shown}")
-    if failures:
-        describe_failures(failures)
-        listing = folder / (EACH_TABLE if job.batch.each else SUMMARY)
-        warn(f"the failures are listed in {listing}; the same command tries them again")
-    return int(bool(failures))
-
-
-def _search_together(command: Command, job: Job, out: Path | None) -> tuple[Path, list[Failure]]:
-    from gwsbite.cli.common import open_workers
-    from gwsbite.cli.words.search import describe_run
-    from gwsbite.data import open_recording
-    from gwsbite.jobs.detect.run import run_search
-    from gwsbite.jobs.folder.run_folder import load_run
-
-    recording = open_recording(job.inputs, job.read)
-    with open_workers(job) as workers:
-        folder, finished_before = run_search(command, recording, job, out, workers)
-    if finished_before:
-        say(f"{folder} holds this run, finished already.")
-    run = load_run(folder)
-    describe_run(run)
-    return folder, run.coverage.failures
-
-
-def _search_each(command: Command, job: Job, out: Path | None) -> tuple[Path, list[Failure]]:
-    from gwsbite.cli.common import open_workers
-    from gwsbite.cli.words.search import describe_each
-    from gwsbite.jobs.detect.each import run_each
-    from gwsbite.jobs.folder.results import Failure
-
-    with open_workers(job) as workers:
-        folder, rows = run_each(command, job, out, workers)
-    describe_each(rows)
-    return folder, [Failure(None, None, f"{r.recording}: {r.error}") for r in rows if r.error]
+        return search_each(command, job, out, no_report)
+    search = partial(run_search, command)
+    return search_together(search, describe_run, BURSTS_TABLE, job, out, no_report)

@@ -7,8 +7,6 @@ from typing import Any
 import click
 
 from gwsbite.cli import options
-from gwsbite.cli.commands.report import draw_reports
-from gwsbite.cli.terminal import say, warn
 
 
 @click.command()
@@ -44,28 +42,13 @@ def target(
       gwsbite target data/ --notice grb.json --set 'target.window=[-600, 60]'
       gwsbite target data/ --set target.list=neutrinos.csv --set target.limits=false
     """
-    from gwsbite.cli.common import job_with_inputs, open_workers
-    from gwsbite.cli.words.common import describe_failures
+    from gwsbite.cli.common import job_with_inputs
+    from gwsbite.cli.searching import search_together
     from gwsbite.cli.words.target import describe_targets
-    from gwsbite.data import open_recording
-    from gwsbite.jobs.folder.run_folder import REPORT, SUMMARY, TARGETS_TABLE, load_run
+    from gwsbite.jobs.folder.run_folder import TARGETS_TABLE
     from gwsbite.jobs.target.run import run_targets
 
     flags = {"target.time": time, "target.notice": notice}
     quoted = [f"{key}={json.dumps(x, ensure_ascii=False)}" for key, x in flags.items() if x]
     job = job_with_inputs(changes=[*changes, *quoted], **given)
-    recording = open_recording(job.inputs, job.read)
-    with open_workers(job) as workers:
-        folder, finished_before = run_targets(recording, job, out, workers)
-    if finished_before:
-        say(f"{folder} holds this run, finished already.")
-    run = load_run(folder)
-    describe_targets(run)
-    if not no_report and not (folder / REPORT).exists():
-        draw_reports([folder])
-    say()
-    say(f"Results are in {folder}; start with {folder / (TARGETS_TABLE if no_report else REPORT)}")
-    if run.coverage.failures:
-        describe_failures(run.coverage.failures)
-        warn(f"the failures are listed in {folder / SUMMARY}; the same command tries them again")
-    return int(bool(run.coverage.failures))
+    return search_together(run_targets, describe_targets, TARGETS_TABLE, job, out, no_report)

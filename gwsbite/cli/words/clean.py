@@ -37,9 +37,9 @@ def _describe_captor(outcome: Outcome, captor: str) -> None:
 
 
 def _describe_witnesses(shares: list[Share]) -> None:
-    from gwsbite.report.witnesses import explainers
+    from gwsbite.report.witnesses import contributions
 
-    found = explainers(shares)
+    found = contributions(shares)
     say()
     if not found:
         say("No witness explained any of the noise.")

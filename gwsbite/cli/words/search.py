@@ -94,7 +94,8 @@ def _burst_row(burst: np.void) -> tuple[object, ...]:
         _chance(burst["far"], burst["far_is_limit"]),
         limited(once_in(burst["far"]), burst) if burst["far"] > 0 else BLANK,
         _chance(burst["p_value"], burst["far_is_limit"]),
-        ("yes" if burst["flagged"] else "no") + (", a hardware injection" * is_injection(burst)),
+        ("yes" if burst["flagged"] else "no")
+        + (", a hardware injection" if is_injection(burst) else ""),
     )
 
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import DTypeLike
 
 from gwsbite.data.clocks.timing import Timing, even_timing, rate_after
 from gwsbite.data.formats.spectra import A_SPECTRUM
@@ -72,28 +71,22 @@ def _named_bits(series: Any) -> dict[str, int]:
     return {str(name): bit for bit, name in names if name and not str(name).startswith("Bit ")}
 
 
-def write_series(group: h5py.Group, name: str, series: Series, unit: str = "") -> h5py.Dataset:
+def write_series(group: h5py.Group, name: str, series: Series) -> h5py.Dataset:
     """Store a series in its samples' precision. GWpy refuses a dataset with further attributes."""
     dataset = group.create_dataset(name, data=series.samples)
-    return _describe(dataset, series.start, series.rate, unit)
+    return _describe(dataset, series.start, series.rate)
 
 
 def create_series(
-    group: h5py.Group,
-    name: str,
-    length: int,
-    start: float,
-    rate: float,
-    dtype: DTypeLike = np.float64,
-    unit: str = "",
+    group: h5py.Group, name: str, length: int, start: float, rate: float
 ) -> h5py.Dataset:
     """Make a series to fill by slices. What is never written reads as NaN and takes no room."""
     chunks = (min(length, 2**16),)
-    dataset = group.create_dataset(name, (length,), dtype, chunks=chunks, fillvalue=np.nan)
-    return _describe(dataset, start, rate, unit)
+    dataset = group.create_dataset(name, (length,), np.float64, chunks=chunks, fillvalue=np.nan)
+    return _describe(dataset, start, rate)
 
 
-def _describe(dataset: h5py.Dataset, start: float, rate: float, unit: str) -> h5py.Dataset:
+def _describe(dataset: h5py.Dataset, start: float, rate: float) -> h5py.Dataset:
     name = dataset.name.lstrip("/")
-    dataset.attrs.update(x0=float(start), dx=1 / rate, xunit="s", unit=unit, name=name)
+    dataset.attrs.update(x0=float(start), dx=1 / rate, xunit="s", unit="", name=name)
     return dataset

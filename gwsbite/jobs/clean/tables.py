@@ -6,6 +6,7 @@ import numpy as np
 
 from gwsbite.core.arrays import Table
 from gwsbite.jobs.clean.finding import Reasons
+from gwsbite.jobs.folder.tables import table_of
 from gwsbite.search.cleaning import OMICRON
 from gwsbite.witnesses.summary import Share
 
@@ -32,26 +33,11 @@ def shares_table(shares: list[Share]) -> Table:
     return _table(Share._fields, shares)
 
 
-def with_strings(table: Table) -> Table:
-    """For users of NumPy, where bytes never equal a string."""
-    names = table.dtype.names or ()
-    columns = [
-        np.array([x.decode() for x in table[name]], str) if name in _TEXT_COLUMNS else table[name]
-        for name in names
-    ]
-    return _joined(names, columns)
-
-
 def _table(names: Sequence[str], rows: Sequence[tuple]) -> Table:
-    columns = [
-        np.array([row[k].encode() for row in rows], bytes)
-        if name in _TEXT_COLUMNS
-        else np.array([row[k] for row in rows], float)
-        for k, name in enumerate(names)
-    ]
-    return _joined(names, columns)
-
-
-def _joined(names: Sequence[str], columns: list[np.ndarray]) -> Table:
-    kinds = [(name, column.dtype) for name, column in zip(names, columns, strict=True)]
-    return np.array(list(zip(*columns, strict=True)), kinds)
+    columns = {}
+    for k, name in enumerate(names):
+        if name in _TEXT_COLUMNS:
+            columns[name] = np.array([row[k].encode() for row in rows], bytes)
+        else:
+            columns[name] = np.array([row[k] for row in rows], float)
+    return table_of(columns)

@@ -46,6 +46,18 @@ def _listening(act: Callable[[str], None]) -> AbstractContextManager[object]:
 
 
 @contextmanager
+def first_among_forks() -> Iterator[Callable[[], bool]]:
+    """A function that is true just once, in this process and all that are forked from it."""
+    token, inlet = os.pipe()
+    os.write(inlet, b".")
+    os.close(inlet)
+    try:
+        yield lambda: bool(os.read(token, 1))
+    finally:
+        os.close(token)
+
+
+@contextmanager
 def compiling_on_spare_cores(settings: ComputeSettings) -> Iterator[None]:
     """Start compilers if this process, or a worker forked from it, begins to compile."""
     cores = min(default_workers(), settings.workers or sys.maxsize)
@@ -54,11 +66,7 @@ def compiling_on_spare_cores(settings: ComputeSettings) -> Iterator[None]:
         yield
         return
     with ExitStack() as stack:
-        # One byte in a pipe lets just one of the workers start them.
-        token, inlet = os.pipe()
-        stack.callback(os.close, token)
-        os.write(inlet, b".")
-        os.close(inlet)
+        is_first = stack.enter_context(first_among_forks())
         running = stack.enter_context(ExitStack())
         # The compilers end when this pipe closes, even if this process is killed.
         lifeline, held = os.pipe()
@@ -66,7 +74,7 @@ def compiling_on_spare_cores(settings: ComputeSettings) -> Iterator[None]:
         stack.callback(os.close, held)
 
         def start_once(module: str) -> None:
-            if os.read(token, 1):
+            if is_first():
                 _start(count, lifeline, running)
 
         with on_compiling(start_once):

@@ -1,10 +1,10 @@
 """A search from end to end: chunks, significance, waveforms, and the run folder."""
 
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from gwsbite.data import Recording
-from gwsbite.jobs.compute.compilers import compiling_on_spare_cores
 from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.config.settings import Job
 from gwsbite.jobs.config.slow import suited
@@ -17,10 +17,9 @@ from gwsbite.jobs.efficiency.measuring import (
     prepare_signals,
 )
 from gwsbite.jobs.folder import outputs
-from gwsbite.jobs.folder.claim import claimed, conclude, identify, is_finished
+from gwsbite.jobs.folder.claim import identify, is_finished
 from gwsbite.jobs.folder.glitch_file import write_glitches
 from gwsbite.jobs.folder.results import Coverage, Noise
-from gwsbite.jobs.folder.run_folder import REPORT
 from gwsbite.jobs.folder.witness_file import write_shares
 from gwsbite.jobs.passes.background_run import (
     BackgroundRun,
@@ -30,6 +29,7 @@ from gwsbite.jobs.passes.background_run import (
 from gwsbite.jobs.passes.cautions import injected, input_caveats
 from gwsbite.jobs.passes.coverage import account_for
 from gwsbite.jobs.passes.crowding import crowding_caveats
+from gwsbite.jobs.passes.filling import fill_folder
 from gwsbite.jobs.passes.follow_up import follow_up
 from gwsbite.jobs.passes.method_caveats import method_caveats
 from gwsbite.jobs.passes.patterns import pattern_caveats
@@ -37,6 +37,7 @@ from gwsbite.jobs.passes.searching import search_chunks
 from gwsbite.jobs.passes.sliding import slide_chunks
 from gwsbite.jobs.passes.survey import survey_noise
 from gwsbite.jobs.passes.switching import switching_caveats
+from gwsbite.jobs.passes.views import candidate_views
 from gwsbite.jobs.passes.witnessing import summarise
 from gwsbite.jobs.plan import Plan, make_plan
 from gwsbite.search.methods import wanted_background
@@ -50,10 +51,6 @@ SHORTFALL = 0.5
 """A network with less than this share of the background that was asked for gets a caveat."""
 ONLY_FULL_SLIDES = (
     "This search.method does not use background.years: it makes only background.slides slides."
-)
-UNWHITENED = (
-    "Whitening is off. Spectral lines or a steep spectrum, as in a detector's strain, then hide "
-    "bursts and make false ones."
 )
 
 
@@ -74,19 +71,11 @@ def run_search(
         return out, True
     noise = survey_noise(recording, plan.wanted)
     signals = prepare_signals(plan, job, noise, earlier) if command == "efficiency" else None
-    with claimed(out, identity, job) as (folder, finished):
-        if finished:
-            return folder, True
-        (folder / REPORT).unlink(missing_ok=True)
-        workers = workers.working_in(folder)
-        with compiling_on_spare_cores(job.compute):
-            coverage = _fill(folder, plan, job, noise, signals, earlier, workers)
-        conclude(folder, identity, whole=not coverage.failures)
-    return folder, False
+    fill = partial(_fill, plan, job, noise, signals, earlier)
+    return fill_folder(out, identity, job, workers, fill)
 
 
 def _fill(
-    folder: Path,
     plan: Plan,
     job: Job,
     noise: Noise,
@@ -94,6 +83,7 @@ def _fill(
     earlier: BackgroundRun | None,
     workers: Workers,
 ) -> Coverage:
+    folder = workers.folder
     captors = plan.recording.captors
     searched = search_chunks(plan, plan.divide(job.search_chunk), job.pipeline, workers)
     coverage = account_for(searched)
@@ -121,15 +111,14 @@ def _fill(
         efficiency = measure_efficiency(signals, searched, job, baseline, workers)
         outputs.write_efficiency(folder, efficiency)
     write_glitches(folder, glitches)
-    outputs.write_details(folder, assessment, noise, efficiency)
+    views = candidate_views(assessment.bursts, searched)
+    outputs.write_details(folder, assessment, noise, efficiency, views)
     witnessed = summarise(searched.plan)
     write_shares(folder, witnessed.shares)
     caveats = input_caveats(plan, job, coverage) + witnessed.caveats + assessment.caveats
     caveats += method_caveats(searched, assessment.bursts)
     caveats += pattern_caveats(assessment.bursts, job.search, job.significance.fdr)
     caveats += switching_caveats(assessment.bursts, plan.recording, noise)
-    if not job.whiten.enabled:
-        caveats.append(UNWHITENED)
     if earlier:
         caveats += earlier.other_caveats(caveats)
     outputs.write_summary(folder, captors, job.significance.fdr, caveats, coverage)

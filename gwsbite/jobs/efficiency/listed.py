@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from gwsbite.data import Segments
 from gwsbite.data.naming import some_of
+from gwsbite.data.segments import union
 from gwsbite.errors import InputError
 from gwsbite.jobs.config.settings import EfficiencySettings
 from gwsbite.jobs.efficiency.curves import FEWEST_FITTED
@@ -36,7 +37,7 @@ def within(bursts: Sequence[SimBurst], networks: Sequence[Segments]) -> list[Sim
     inside = [burst for burst in bursts if fits(burst, networks)]
     if not inside:
         times = [burst.time for burst in bursts]
-        searched = Segments(pair for each in networks for pair in each)
+        searched = union(networks)
         data = ", from {:.15g} to {:.15g}".format(*extent(searched)) if searched else ""
         raise InputError(
             f"efficiency.table: none of its {len(bursts)} rows, from GPS {min(times):.15g} to "

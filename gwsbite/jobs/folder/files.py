@@ -8,6 +8,7 @@ import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -66,6 +67,13 @@ def append_group(parent: h5py.Group, members: Mapping[str, object]) -> h5py.Grou
     group = parent.create_group(f"{len(parent):04d}")
     group.update(members)
     return group
+
+
+def read_members(group: h5py.Group) -> dict[str, Any]:
+    """A group's datasets by name, with scalars as Python's own."""
+    values = {name: item[()] for name, item in group.items()}
+    values |= {name: x.item() for name, x in values.items() if isinstance(x, np.generic)}
+    return {name: x.decode() if isinstance(x, bytes) else x for name, x in values.items()}
 
 
 def check_new(path: Path) -> None:

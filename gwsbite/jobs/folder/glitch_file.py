@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import h5py
-import numpy as np
 
 from gwsbite.errors import InputError
-from gwsbite.jobs.folder.files import append_group, atomic_hdf5
+from gwsbite.jobs.folder.files import append_group, atomic_hdf5, read_members
 from gwsbite.jobs.folder.run_folder import GLITCHES
 from gwsbite.search.glitches.learning import GlitchModel
 
@@ -35,6 +34,6 @@ def read_glitches(folder: Path) -> dict[str, GlitchModel]:
 
 def _glitches(group: h5py.Group) -> GlitchModel:
     """What an earlier release did not store keeps its default."""
-    values = {FORMER_NAMES.get(name, name): item[()] for name, item in group.items()}
-    values |= {name: x.item() for name, x in values.items() if isinstance(x, np.generic)}
-    return GlitchModel(**values)
+    return GlitchModel(
+        **{FORMER_NAMES.get(name, name): x for name, x in read_members(group).items()}
+    )

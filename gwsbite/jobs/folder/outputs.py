@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from urllib.parse import quote
 
 import h5py
 import numpy as np
@@ -22,6 +21,8 @@ from gwsbite.jobs.folder.files import (
 )
 from gwsbite.jobs.folder.results import Coverage, Curve, Efficiency, Noise
 from gwsbite.jobs.folder.sky_maps import add_name, write_sky_map
+from gwsbite.jobs.folder.tables import columns_of, store_columns, table_of
+from gwsbite.jobs.folder.view_files import Views, store_views
 from gwsbite.network import SITES
 from gwsbite.search.results import LATER_COLUMNS, Assessment
 from gwsbite.search.waveforms.estimate import COLUMNS, LEVEL, Estimate
@@ -96,7 +97,11 @@ def write_summary(
 
 
 def write_details(
-    folder: Path, assessment: Assessment, noise: Noise, efficiency: Efficiency | None
+    folder: Path,
+    assessment: Assessment,
+    noise: Noise,
+    efficiency: Efficiency | None,
+    views: Views | None = None,
 ) -> None:
     """The arrays that the report draws."""
     with atomic_hdf5(folder / names.DETAILS) as file:
@@ -113,6 +118,7 @@ def write_details(
                 append_group(levels, level._asdict())
         if efficiency:
             _store_efficiency(file.create_group("efficiency"), efficiency)
+        store_views(file, views or {})
 
 
 def write_efficiency(folder: Path, efficiency: Efficiency) -> None:
@@ -140,26 +146,12 @@ def _store_efficiency(group: h5py.Group, efficiency: Efficiency) -> None:
         store_columns(group, "sensitivity", efficiency.sensitivity)
 
 
-def store_columns(parent: h5py.Group, name: str, table: Table) -> None:
-    """A column may be named after a captor, with a "/" that HDF5 would take for a group."""
-    group = parent.create_group(name, track_order=True)
-    for heading in table.dtype.names or ():
-        column = table[heading]
-        is_text = column.dtype.kind == "U"
-        group[quote(heading, safe="")] = np.char.encode(column, "utf-8") if is_text else column
-
-
 def _with_columns(bursts: Table) -> Table:
     """A copy of the table, with empty cells for what the estimates add."""
-    present = list(bursts.dtype.names or ())
-    added = [name for name in COLUMNS if name not in present]
-    order = sorted(present + added, key=lambda name: name in LATER_COLUMNS)
-    kinds = [(name, bursts.dtype[name] if name in present else np.dtype("f8")) for name in order]
-    table = np.zeros(len(bursts), kinds)
-    table[present] = bursts
-    for name in added:
-        table[name] = np.nan
-    return table
+    columns = columns_of(bursts)
+    columns |= {name: np.full(len(bursts), np.nan) for name in COLUMNS if name not in columns}
+    order = sorted(columns, key=lambda name: name in LATER_COLUMNS)
+    return table_of({name: columns[name] for name in order})
 
 
 def _write_waveforms(group: h5py.Group, estimate: Estimate) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gwsbite.core.arrays import FloatArray, IntArray, Table
 from gwsbite.data import Recording, Segments
+from gwsbite.data.segments import union
 from gwsbite.search.results import Network
 from gwsbite.smoothing.spectrum import Spectrum
 
@@ -34,7 +35,7 @@ class Coverage:
     @property
     def all_searched(self) -> Segments:
         """The time searched by any network."""
-        return Segments(pair for segments in self.searched.values() for pair in segments)
+        return union(self.searched.values())
 
 
 class LevelVariances(NamedTuple):

@@ -5,17 +5,17 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 import h5py
-import numpy as np
 
 from gwsbite.core.arrays import Table
 from gwsbite.data import Segments, Series
 from gwsbite.errors import InputError
 from gwsbite.jobs.folder.checksums import verify
+from gwsbite.jobs.folder.files import read_members
 from gwsbite.jobs.folder.results import Coverage, Curve, Efficiency, Failure, LevelVariances, Noise
 from gwsbite.jobs.folder.sky_maps import read_sky_map
+from gwsbite.jobs.folder.tables import load_columns
 from gwsbite.search.results import Background, Network
 from gwsbite.search.waveforms.estimate import COLUMNS, Estimate, Waveform
 from gwsbite.smoothing.spectrum import Spectrum
@@ -176,7 +176,7 @@ def _load(folder: Path, version: str) -> Run:
         bursts = file["bursts"][()]
     with h5py.File(folder / DETAILS, locking=False) as file:
         backgrounds = {
-            tuple(group.attrs["captors"]): Background(**_members(group))
+            tuple(group.attrs["captors"]): Background(**read_members(group))
             for group in file["backgrounds"].values()
         }
         noise = _noise(file["noise"])
@@ -196,38 +196,24 @@ def _load(folder: Path, version: str) -> Run:
     )
 
 
-def _members(group: h5py.Group) -> dict[str, Any]:
-    """A group's datasets by name, with scalars as Python's own."""
-    values = {name: item[()] for name, item in group.items()}
-    values |= {name: x.item() for name, x in values.items() if isinstance(x, np.generic)}
-    return {name: x.decode() if isinstance(x, bytes) else x for name, x in values.items()}
-
-
 def _noise(parent: h5py.Group) -> Noise:
     noise = Noise({}, {})
     for group in parent.values():
         captor = group.attrs["captor"]
-        noise.spectra[captor] = Spectrum(**_members(group["spectrum"]))
-        noise.variances[captor] = [LevelVariances(**_members(g)) for g in group["levels"].values()]
+        noise.spectra[captor] = Spectrum(**read_members(group["spectrum"]))
+        noise.variances[captor] = [
+            LevelVariances(**read_members(g)) for g in group["levels"].values()
+        ]
     return noise
 
 
 def _efficiency(group: h5py.Group) -> Efficiency:
-    curves = [Curve(**_members(each)) for each in group["curves"].values()]
+    curves = [Curve(**read_members(each)) for each in group["curves"].values()]
     efficiency = Efficiency(float(group.attrs["far"]), curves, load_columns(group["injections"]))
     if "sensitivity" not in group:
         return efficiency
     energy = float(group.attrs["energy"])
     return replace(efficiency, sensitivity=load_columns(group["sensitivity"]), energy=energy)
-
-
-def load_columns(group: h5py.Group) -> Table:
-    stored = {
-        unquote(name): np.char.decode(column, "utf-8") if column.dtype.kind == "S" else column
-        for name, column in _members(group).items()
-    }
-    kinds = [(name, column.dtype) for name, column in stored.items()]
-    return np.array(list(zip(*stored.values(), strict=True)), kinds)
 
 
 def _waveform(group: h5py.Group) -> Waveform:

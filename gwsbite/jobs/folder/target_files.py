@@ -1,6 +1,6 @@
 """What a run of `target` adds to its folder."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, get_type_hints
@@ -9,10 +9,9 @@ import h5py
 import numpy as np
 
 from gwsbite.core.arrays import Table
-from gwsbite.data import Series
-from gwsbite.jobs.folder.files import append_group, atomic_hdf5, write_csv
-from gwsbite.jobs.folder.outputs import store_columns
-from gwsbite.jobs.folder.run_folder import LIMITS_TABLE, TARGETS, TARGETS_TABLE, load_columns
+from gwsbite.jobs.folder.files import atomic_hdf5, write_csv
+from gwsbite.jobs.folder.run_folder import LIMITS_TABLE, TARGETS, TARGETS_TABLE
+from gwsbite.jobs.folder.tables import load_columns, store_columns, table_of
 
 NO_BURST = 0
 """The `burst` of a target without a candidate. In targets.csv the cell is empty."""
@@ -52,17 +51,12 @@ class Limit(NamedTuple):
     injected: int
 
 
-Views = Mapping[int, Mapping[str, Series]]
-"""By a target's row and then by captor, the whitened data around its time."""
-
-
 @dataclass(frozen=True)
 class Targets:
-    """The tables of targets.csv and limits.csv, and the data at some of the targets' times."""
+    """The tables of targets.csv and limits.csv."""
 
     table: Table
     limits: Table
-    views: Views
 
     @property
     def best_first(self) -> list[int]:
@@ -70,9 +64,7 @@ class Targets:
         return np.lexsort((-self.table["rank"], self.table["p_value"])).tolist()
 
 
-def write_targets(
-    folder: Path, rows: Sequence[TargetRow], limits: Sequence[Limit], views: Views
-) -> None:
+def write_targets(folder: Path, rows: Sequence[TargetRow], limits: Sequence[Limit]) -> None:
     cells = ((row._asdict() | {"burst": row.burst or None}).values() for row in rows)
     write_csv(folder / TARGETS_TABLE, TargetRow._fields, map(list, cells))
     if limits:
@@ -80,11 +72,6 @@ def write_targets(
     with atomic_hdf5(folder / TARGETS) as file:
         store_columns(file, "targets", _table(TargetRow, rows))
         store_columns(file, "limits", _table(Limit, limits))
-        parent = file.create_group("views")
-        for row, captors in views.items():
-            for captor, series in captors.items():
-                group = append_group(parent, {"samples": series.samples})
-                group.attrs.update(row=row, captor=captor, start=series.start, rate=series.rate)
 
 
 def read_targets(folder: Path) -> Targets | None:
@@ -92,16 +79,12 @@ def read_targets(folder: Path) -> Targets | None:
     if not (folder / TARGETS).exists():
         return None
     with h5py.File(folder / TARGETS, locking=False) as file:
-        views: dict[int, dict[str, Series]] = {}
-        for group in file["views"].values():
-            about = group.attrs
-            series = Series(group["samples"][()], float(about["start"]), float(about["rate"]))
-            views.setdefault(int(about["row"]), {})[about["captor"]] = series
-        return Targets(load_columns(file["targets"]), load_columns(file["limits"]), views)
+        return Targets(load_columns(file["targets"]), load_columns(file["limits"]))
 
 
 def _table(kind: type, rows: Sequence[Any]) -> Table:
     """Some named tuples of one kind, as a structured array."""
     types = get_type_hints(kind)
-    columns = {name: np.array([getattr(row, name) for row in rows], types[name]) for name in types}
-    return np.array(rows, [(name, column.dtype) for name, column in columns.items()])
+    return table_of(
+        {name: np.array([getattr(row, name) for row in rows], types[name]) for name in types}
+    )

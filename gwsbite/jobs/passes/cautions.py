@@ -18,6 +18,10 @@ from gwsbite.smoothing.whitening import WhitenSettings
 
 NOTABLE_LOSS = 0.01
 """The share of the listed time that the edges of segments may cost without a caveat."""
+UNWHITENED = (
+    "Whitening is off. Spectral lines or a steep spectrum, as in a detector's strain, then hide "
+    "bursts and make false ones."
+)
 DERIVED = {
     "denoise": (
         "Its noise has been removed, so SNRs and false-alarm rates mean nothing. "
@@ -39,6 +43,7 @@ def input_caveats(plan: Plan, job: Job, coverage: Coverage) -> list[str]:
         *_about_short_segments(plan, job, coverage),
         *_about_band(plan.recording, job.whiten.fmax),
         *_about_validity(plan.recording, job.whiten),
+        *([] if job.whiten.enabled else [UNWHITENED]),
     ]
 
 

@@ -51,11 +51,11 @@ def _about_components(stations: list[list[str]]) -> list[str]:
     if not shared:
         return []
     others = f", as are those of {len(shared) - 1} more" if shared[1:] else ""
-    advice = " To demand several stations, take one component of each with read.channels."
-    return [
+    caveat = (
         f"{some_of(shared[0])} seem to be components of one station{others}. A local disturbance "
         "shakes them all at once, but time slides take them to be independent. So a false-alarm "
         "rate says only that the station moved, and not that the source was distant."
-        + advice
-        * (len(stations) > 1)
-    ]
+    )
+    if len(stations) > 1:
+        caveat += " To demand several stations, take one component of each with read.channels."
+    return [caveat]

@@ -66,7 +66,7 @@ def noise_free(probes: list[Probe]) -> list[str]:
             first, last = max(runs, key=lambda run: run[1] - run[0], default=(0, 0))
             if last - first >= FEWEST_FOR_NOISE:
                 votes[name] += -1 if _is_noisy(series.samples[first:last]) else 1
-    return [name for name, lead in votes.items() if lead > 0]
+    return [name for name, majority in votes.items() if majority > 0]
 
 
 def copies(probes: list[Probe]) -> list[tuple[str, str]]:

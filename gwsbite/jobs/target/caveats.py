@@ -37,7 +37,7 @@ def _about_depth(rows: Sequence[TargetRow]) -> list[str]:
     if not shallow:
         return []
     worst = max(shallow, key=lambda row: row.least_p_value)
-    others = f", and {len(shallow) - 1} more targets are short of them" * (len(shallow) > 1)
+    others = f", and {len(shallow) - 1} more targets are short of them" if shallow[1:] else ""
     return [
         f"There are so few windows off source that the p-value of {worst.name} could not have been "
         f"below {worst.least_p_value:.2g}{others}. Give more data, or raise background.slides."

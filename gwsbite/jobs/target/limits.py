@@ -19,8 +19,8 @@ from gwsbite.jobs.efficiency.families import Family, waveform_digest
 from gwsbite.jobs.efficiency.recovery import best_candidate, optimal_snrs, span_of
 from gwsbite.jobs.folder.target_files import Limit
 from gwsbite.jobs.spans import Span
-from gwsbite.jobs.target.on_source import Seen
-from gwsbite.jobs.target.scanning import Covered, Known, Passes
+from gwsbite.jobs.target.on_source import Observation
+from gwsbite.jobs.target.scanning import ChunkContext, Passes, SearchedStretch
 from gwsbite.network import SITES
 from gwsbite.population import Directions
 from gwsbite.search.results import Findings
@@ -68,10 +68,14 @@ class _Batch(NamedTuple):
 
 
 def set_limits(
-    all_seen: Sequence[Seen], families: Sequence[Family], job: Job, passes: Passes
+    observations: Sequence[Observation], families: Sequence[Family], job: Job, passes: Passes
 ) -> list[Limit]:
     """For each target and family. They are empty for a target that could not be searched."""
-    owned = [(seen.target.name, task) for seen in all_seen for task in _tasks(seen, families, job)]
+    owned = [
+        (observed.target.name, task)
+        for observed in observations
+        for task in _tasks(observed, families, job)
+    ]
     tasks = [task for _, task in owned]
     thresholds = defaultdict(list)
     for n, found in passes.run("Setting limits", _thresholds, tasks, waveform_digest(job)):
@@ -80,7 +84,7 @@ def set_limits(
             thresholds[name, slot.family.name].append(threshold)
     return [
         _limit(name, family.name, np.array(thresholds[name, family.name], THRESHOLD))
-        for name in (seen.target.name for seen in all_seen)
+        for name in (observed.target.name for observed in observations)
         for family in families
     ]
 
@@ -96,13 +100,17 @@ def _limit(name: str, family: str, thresholds: Table) -> Limit:
     return Limit(name, family, hrss50, hrss90, distance90, snr50, snr90, len(thresholds))
 
 
-def _tasks(seen: Seen, families: Sequence[Family], job: Job) -> Iterator[tuple[Covered, _Batch]]:
+def _tasks(
+    observed: Observation, families: Sequence[Family], job: Job
+) -> Iterator[tuple[SearchedStretch, _Batch]]:
     """Each part of the window gets its share of every family."""
     count = job.efficiency.count
-    seconds = np.cumsum([0, *(part.end - part.start for part in seen.parts.values())])
+    seconds = np.cumsum([0, *(part.end - part.start for part in observed.parts.values())])
     firsts = np.round(count * seconds / (seconds[-1] or 1)).astype(int).tolist()
-    _, _, window, place = seen.target
-    for (stretch, part), first, end in zip(seen.parts.items(), firsts, firsts[1:], strict=False):
+    _, _, window, place = observed.target
+    for (stretch, part), first, end in zip(
+        observed.parts.items(), firsts, firsts[1:], strict=False
+    ):
         signals = [
             (family, (job.efficiency.seed, k, n))
             for n in range(first, end)
@@ -111,7 +119,7 @@ def _tasks(seen: Seen, families: Sequence[Family], job: Job) -> Iterator[tuple[C
         room = max(stretch.start, part.start - NEARBY), min(stretch.end, part.end + NEARBY)
         directions = aim(place, window, stretch.span)
         for slots in _in_slots(signals, room):
-            yield stretch, _Batch(slots, directions, seen.rank)
+            yield stretch, _Batch(slots, directions, observed.rank)
 
 
 def _in_slots(signals: list[tuple[Family, tuple[int, int, int]]], room: Span) -> list[list[_Slot]]:
@@ -129,11 +137,11 @@ def _in_slots(signals: list[tuple[Family, tuple[int, int, int]]], room: Span) ->
     return batches
 
 
-def _thresholds(known: Known, stretch: Covered, batch: _Batch) -> Table:
+def _thresholds(context: ChunkContext, stretch: SearchedStretch, batch: _Batch) -> Table:
     """A THRESHOLD for each signal. The noise and the glitches are those of the data without."""
-    pipeline = known.searcher.pipeline
-    series = known.chunk.read()
-    white = known.searcher.whiten(series, known.noise)
+    pipeline = context.searcher.pipeline
+    series = context.chunk.read()
+    white = context.searcher.whiten(series, context.noise)
     injections = [_injection(slot, stretch, batch.directions) for slot in batch.slots]
     unit_snrs = [math.hypot(*x.values()) for x in optimal_snrs(injections, white, pipeline)]
     # A signal that the captors cannot see at all is added at no amplitude, and is never found.
@@ -142,14 +150,14 @@ def _thresholds(known: Known, stretch: Covered, batch: _Batch) -> Table:
     for injection, hrss in zip(injections, hrss_per_snr, strict=True):
         if math.isfinite(hrss):
             _add(replace(injection, hrss=NOMINAL_SNR * hrss), noisy)
-    nominal = known.searcher.whiten(noisy, known.noise)
+    nominal = context.searcher.whiten(noisy, context.noise)
 
     low = np.zeros(len(injections))
     step = 1.0
     for _ in range(ROUNDS):
         step /= 2
         scaled = _scaled(white, nominal, batch.slots, _snrs(low + step) / NOMINAL_SNR)
-        low += step * (_ranks(known, scaled, batch, injections) <= batch.rank)
+        low += step * (_ranks(context, scaled, batch, injections) <= batch.rank)
     within = step * np.random.default_rng(batch.slots[0].seed).random(len(low))
 
     table = np.empty(len(low), THRESHOLD)
@@ -166,7 +174,7 @@ def _snrs(shares: FloatArray) -> FloatArray:
     return FAINTEST_SNR * (1 - shares) ** -SNR_POWER
 
 
-def _injection(slot: _Slot, stretch: Covered, directions: Directions | None) -> Injection:
+def _injection(slot: _Slot, stretch: SearchedStretch, directions: Directions | None) -> Injection:
     rng = np.random.default_rng(slot.seed)
     waveform = slot.family.shape.draw(rng)
     spare = slot.end - slot.start - waveform.duration
@@ -192,13 +200,15 @@ def _scaled(white: White, nominal: White, slots: list[_Slot], factors: FloatArra
     return scaled
 
 
-def _ranks(known: Known, white: White, batch: _Batch, injections: list[Injection]) -> FloatArray:
+def _ranks(
+    context: ChunkContext, white: White, batch: _Batch, injections: list[Injection]
+) -> FloatArray:
     """Of each signal's best candidate, or −∞ if it has none as loud as the window."""
-    pipeline = known.searcher.pipeline
+    pipeline = context.searcher.pipeline
     times = Segments([(batch.slots[0].start, batch.slots[-1].end)])
     findings = []
-    for stretch in known.searcher.stretches(white, times):
-        scanned = Scanned(stretch, pipeline, known.glitches, added=times)
+    for stretch in context.searcher.stretches(white, times):
+        scanned = Scanned(stretch, pipeline, context.glitches, added=times)
         candidates = scanned.real(batch.directions, times, batch.rank)
         findings.append(Findings(stretch.network, stretch.start, stretch.end, candidates))
     return np.array(

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gwsbite.data import Segments
-from gwsbite.jobs.target.on_source import Seen
-from gwsbite.jobs.target.scanning import Covered, Known, Passes
+from gwsbite.jobs.target.on_source import Observation
+from gwsbite.jobs.target.scanning import ChunkContext, Passes, SearchedStretch
 from gwsbite.population import Directions
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.targeting.windows import (
@@ -26,7 +26,7 @@ from gwsbite.search.targeting.windows import (
 
 Floors = dict[Directions | None, list[float]]
 """For each direction in a stretch, the rank that matters in each slide."""
-Found = dict[tuple[Covered, Directions | None], OffSource]
+Found = dict[tuple[SearchedStretch, Directions | None], OffSource]
 
 
 class Tally(NamedTuple):
@@ -47,47 +47,51 @@ class _Need(NamedTuple):
     """What one network's share of a window is judged by."""
 
     seconds: float
-    aims: dict[Covered, Directions | None]
+    aims: dict[SearchedStretch, Directions | None]
     slides: int
     most_slides: int
     possible_slides: int
 
 
 def judge_windows(
-    all_seen: Sequence[Seen], stretches: Sequence[Covered], reach: float, passes: Passes
+    observations: Sequence[Observation],
+    stretches: Sequence[SearchedStretch],
+    reach: float,
+    passes: Passes,
 ) -> list[Tally]:
     """From the stretches within `reach` seconds of each window."""
     pipeline = passes.searched.searcher.pipeline
-    needs = [_needs(seen, stretches, reach, pipeline) for seen in all_seen]
-    possible: dict[Covered, int] = defaultdict(int)
-    floors: dict[Covered, Floors] = defaultdict(dict)
-    for seen, own in zip(all_seen, needs, strict=True):
+    needs = [_needs(observed, stretches, reach, pipeline) for observed in observations]
+    possible: dict[SearchedStretch, int] = defaultdict(int)
+    floors: dict[SearchedStretch, Floors] = defaultdict(dict)
+    for observed, own in zip(observations, needs, strict=True):
         for need in own:
             for stretch, directions in need.aims.items():
                 possible[stretch] = max(possible[stretch], need.possible_slides)
-                _lower(floors[stretch].setdefault(directions, []), seen.rank, need.slides)
+                _lower(floors[stretch].setdefault(directions, []), observed.rank, need.slides)
     tasks = [(stretch, (each, possible[stretch])) for stretch, each in floors.items()]
     found: Found = {}
     for n, parts in passes.run("Searching off source", _search_one, tasks):
         stretch = tasks[n][0]
         found |= {(stretch, key): part for key, part in zip(floors[stretch], parts, strict=True)}
-    on_source = Segments(each.target.window for each in all_seen)
+    on_source = Segments(each.target.window for each in observations)
     return [
-        _tally(seen.rank, own, found, on_source) for seen, own in zip(all_seen, needs, strict=True)
+        _tally(observed.rank, own, found, on_source)
+        for observed, own in zip(observations, needs, strict=True)
     ]
 
 
 def _needs(
-    seen: Seen, stretches: Sequence[Covered], reach: float, pipeline: Pipeline
+    observed: Observation, stretches: Sequence[SearchedStretch], reach: float, pipeline: Pipeline
 ) -> list[_Need]:
-    if not seen.best:
+    if not observed.best:
         return []
-    _, _, window, place = seen.target
+    _, _, window, place = observed.target
     near = [each for each in stretches if each.meets(window[0] - reach, window[1] + reach)]
-    covered = sum(seen.seconds.values())
-    windows = [windows_wanted(rank, covered, pipeline) for rank in (seen.rank, math.inf)]
+    covered = sum(observed.seconds.values())
+    windows = [windows_wanted(rank, covered, pipeline) for rank in (observed.rank, math.inf)]
     needs = []
-    for network, seconds in seen.seconds.items():
+    for network, seconds in observed.seconds.items():
         own = [each for each in near if each.network == network]
         searched = sum(each.end - each.start for each in own)
         possible = pipeline.full_slides
@@ -106,10 +110,14 @@ def _lower(floors: list[float], rank: float, slides: int) -> None:
     floors[: slides + 1] = [min(each, rank) for each in floors[: slides + 1]]
 
 
-def _search_one(known: Known, stretch: Covered, task: tuple[Floors, int]) -> list[OffSource]:
+def _search_one(
+    context: ChunkContext, stretch: SearchedStretch, task: tuple[Floors, int]
+) -> list[OffSource]:
     by_directions, slides = task
-    scanned = known.scanned(stretch)
-    offsets = possible_offsets(stretch.ring, len(stretch.network), slides, known.searcher.pipeline)
+    scanned = context.scanned(stretch)
+    offsets = possible_offsets(
+        stretch.ring, len(stretch.network), slides, context.searcher.pipeline
+    )
     parts = []
     for directions, floors in by_directions.items():
         times = Segments([stretch.span])

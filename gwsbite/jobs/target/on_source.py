@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gwsbite.data import Segments
 from gwsbite.jobs.spans import Span
-from gwsbite.jobs.target.scanning import Covered, Known, Passes
+from gwsbite.jobs.target.scanning import ChunkContext, Passes, SearchedStretch
 from gwsbite.jobs.target.targets import Target
 from gwsbite.population import Directions
 from gwsbite.search.ranking.clustering import merged
@@ -18,11 +18,11 @@ DESCRIBED = 100
 """The best candidates of a window, among which the best burst's own are sought."""
 
 
-class Seen(NamedTuple):
+class Observation(NamedTuple):
     """What a target's window holds, in each stretch that it meets."""
 
     target: Target
-    parts: dict[Covered, OnSource]
+    parts: dict[SearchedStretch, OnSource]
 
     @property
     def best(self) -> OnSource | None:
@@ -44,26 +44,26 @@ class Seen(NamedTuple):
 
 
 def search_windows(
-    targets: Sequence[Target], stretches: Sequence[Covered], passes: Passes
-) -> list[Seen]:
-    all_seen = [Seen(target, {}) for target in targets]
+    targets: Sequence[Target], stretches: Sequence[SearchedStretch], passes: Passes
+) -> list[Observation]:
+    observations = [Observation(target, {}) for target in targets]
     tasks = []
     owners = []
     for stretch in stretches:
-        if inside := [each for each in all_seen if stretch.meets(*each.target.window)]:
+        if inside := [each for each in observations if stretch.meets(*each.target.window)]:
             windows = [(each.target.window, each.target.place) for each in inside]
             tasks.append((stretch, windows))
             owners.append(inside)
     for n, parts in passes.run("Searching on source", _search_one, tasks):
-        for seen, part in zip(owners[n], parts, strict=True):
-            seen.parts[tasks[n][0]] = part
-    return all_seen
+        for observed, part in zip(owners[n], parts, strict=True):
+            observed.parts[tasks[n][0]] = part
+    return observations
 
 
 def _search_one(
-    known: Known, stretch: Covered, windows: list[tuple[Span, Directions | None]]
+    context: ChunkContext, stretch: SearchedStretch, windows: list[tuple[Span, Directions | None]]
 ) -> list[OnSource]:
-    scanned = known.scanned(stretch)
+    scanned = context.scanned(stretch)
     parts = []
     for window, place in windows:
         times = Segments([window]) & Segments([stretch.span])

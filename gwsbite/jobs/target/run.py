@@ -2,30 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from gwsbite.data import Recording, Segments
 from gwsbite.data.segments import union
 from gwsbite.errors import InputError
-from gwsbite.jobs.compute.compilers import compiling_on_spare_cores
 from gwsbite.jobs.compute.workers import Workers
 from gwsbite.jobs.config.settings import Job
 from gwsbite.jobs.config.slow import suited
-from gwsbite.jobs.detect.run import UNWHITENED
 from gwsbite.jobs.efficiency.families import Family, prepare_families, waveform_digest
 from gwsbite.jobs.folder import outputs
-from gwsbite.jobs.folder.claim import claimed, conclude, identify, is_finished
+from gwsbite.jobs.folder.claim import identify, is_finished
 from gwsbite.jobs.folder.digests import digest_of
 from gwsbite.jobs.folder.glitch_file import write_glitches
 from gwsbite.jobs.folder.results import Coverage, Noise
-from gwsbite.jobs.folder.run_folder import REPORT
 from gwsbite.jobs.folder.target_files import write_targets
 from gwsbite.jobs.folder.witness_file import write_shares
 from gwsbite.jobs.passes.cautions import injected, input_caveats
 from gwsbite.jobs.passes.coverage import account_for
+from gwsbite.jobs.passes.filling import fill_folder
 from gwsbite.jobs.passes.follow_up import follow_up
 from gwsbite.jobs.passes.searching import search_chunks
 from gwsbite.jobs.passes.survey import survey_noise
+from gwsbite.jobs.passes.views import target_views
 from gwsbite.jobs.passes.witnessing import summarise
 from gwsbite.jobs.plan import Plan, make_plan
 from gwsbite.jobs.target.caveats import target_caveats
@@ -35,7 +35,6 @@ from gwsbite.jobs.target.on_source import search_windows
 from gwsbite.jobs.target.scanning import Passes
 from gwsbite.jobs.target.tables import tabulate
 from gwsbite.jobs.target.targets import Target, named_targets
-from gwsbite.jobs.target.views import views_of
 from gwsbite.search.results import Assessment
 from gwsbite.search.targeting.aiming import lowered
 
@@ -57,15 +56,8 @@ def run_targets(
         return out, True
     noise = survey_noise(recording, plan.wanted or None)
     families = prepare_families(job, noise) if job.target.limits and noise.spectra else []
-    with claimed(out, identity, job) as (folder, finished):
-        if finished:
-            return folder, True
-        (folder / REPORT).unlink(missing_ok=True)
-        workers = workers.working_in(folder)
-        with compiling_on_spare_cores(job.compute):
-            coverage = _fill(folder, plan, job, targets, noise, families, caveats, workers)
-        conclude(folder, identity, whole=not coverage.failures)
-    return folder, False
+    fill = partial(_fill, plan, job, targets, noise, families, caveats)
+    return fill_folder(out, identity, job, workers, fill)
 
 
 def _refuse_unused(job: Job) -> None:
@@ -99,7 +91,6 @@ def _plan(recording: Recording, job: Job, targets: Sequence[Target]) -> Plan:
 
 
 def _fill(
-    folder: Path,
     plan: Plan,
     job: Job,
     targets: list[Target],
@@ -108,6 +99,7 @@ def _fill(
     caveats: list[str],
     workers: Workers,
 ) -> Coverage:
+    folder = workers.folder
     captors = plan.recording.captors
     pipeline = lowered(job.pipeline) if any(each.place for each in targets) else job.pipeline
     # Windows are laid end to end along a stretch, so it may have no holes.
@@ -115,22 +107,21 @@ def _fill(
     coverage = account_for(searched, may_be_empty=True)
     passes = Passes(searched, searched.glitches(), workers, coverage.failures)
     stretches = passes.stretches()
-    all_seen = search_windows(targets, stretches, passes)
-    tallies = judge_windows(all_seen, stretches, job.target.off_source, passes)
-    bursts, rows = tabulate(all_seen, tallies, captors, coverage, job.significance.fdr)
+    observations = search_windows(targets, stretches, passes)
+    tallies = judge_windows(observations, stretches, job.target.off_source, passes)
+    bursts, rows = tabulate(observations, tallies, captors, coverage, job.significance.fdr)
     bursts["injection"] = injected(plan.recording, bursts)
     estimates = follow_up(searched, bursts, workers, coverage.failures) if len(bursts) else ()
     outputs.write_bursts(folder, bursts, estimates)
-    limits = set_limits(all_seen, families, job, passes)
+    limits = set_limits(observations, families, job, passes)
 
-    write_targets(folder, rows, limits, views_of(rows, searched.plan, searched.searcher))
+    write_targets(folder, rows, limits)
     write_glitches(folder, passes.glitches)
-    outputs.write_details(folder, Assessment(bursts, {}, []), noise, None)
+    views = target_views(rows, searched)
+    outputs.write_details(folder, Assessment(bursts, {}, []), noise, None, views)
     witnessed = summarise(searched.plan)
     write_shares(folder, witnessed.shares)
     caveats = [*caveats, *input_caveats(plan, job, coverage), *witnessed.caveats]
     caveats += target_caveats(rows, limits, families, captors)
-    if not job.whiten.enabled:
-        caveats.append(UNWHITENED)
     outputs.write_summary(folder, captors, job.significance.fdr, caveats, coverage)
     return coverage

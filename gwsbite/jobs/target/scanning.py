@@ -20,7 +20,7 @@ from gwsbite.search.stretch import Ring
 from gwsbite.search.targeting.aiming import Scanned
 
 
-class Covered(NamedTuple):
+class SearchedStretch(NamedTuple):
     """A stretch that the first pass searched, and the index of its chunk."""
 
     chunk: int
@@ -37,7 +37,7 @@ class Covered(NamedTuple):
         return self.start < end and start < self.end
 
 
-class Known(NamedTuple):
+class ChunkContext(NamedTuple):
     """What a worker is told of a chunk."""
 
     chunk: Chunk
@@ -45,7 +45,7 @@ class Known(NamedTuple):
     noise: NoiseModels | None
     glitches: GlitchModels
 
-    def scanned(self, stretch: Covered) -> Scanned:
+    def scanned(self, stretch: SearchedStretch) -> Scanned:
         white = self.searcher.whiten(self.chunk.read(), self.noise)
         stretches = self.searcher.stretches(white, self.chunk.wanted)
         own = min(stretches, key=lambda each: abs(each.start - stretch.start))
@@ -61,9 +61,9 @@ class Passes:
     workers: Workers
     failures: list[Failure]
 
-    def stretches(self) -> list[Covered]:
+    def stretches(self) -> list[SearchedStretch]:
         return [
-            Covered(index, each.network, each.start, each.end, each.ring)
+            SearchedStretch(index, each.network, each.start, each.end, each.ring)
             for index, each in self.searched.stretches()
         ]
 
@@ -71,10 +71,10 @@ class Passes:
         self,
         stage: str,
         work: Callable[..., Any],
-        tasks: Sequence[tuple[Covered, Any]],
+        tasks: Sequence[tuple[SearchedStretch, Any]],
         *given: Any,
     ) -> Iterator[tuple[int, Any]]:
-        """The index and result of each `work(known, stretch, task)` that does not fail.
+        """The index and result of each `work(context, stretch, task)` that does not fail.
 
         Results are stored, so that the pass can resume. `given` is whatever else they depend on.
         """
@@ -83,8 +83,8 @@ class Passes:
         def task(n: int) -> partial[Any]:
             index = tasks[n][0].chunk
             noise = searched.noise(index)
-            known = Known(searched.chunk(index), searched.searcher, noise, self.glitches)
-            return partial(work, known, *tasks[n])
+            context = ChunkContext(searched.chunk(index), searched.searcher, noise, self.glitches)
+            return partial(work, context, *tasks[n])
 
         # The glitches, and so every result, depend on every chunk.
         run = digest_of((stage, searched.results.names, sorted(searched.results.lost), given))
