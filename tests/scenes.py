@@ -1,5 +1,7 @@
 """Small recordings with known contents, made without the package's own simulator."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 
@@ -18,6 +20,8 @@ BAND = Band(0.01, 0.49, 4096)
 MODEL = Model()
 # Flags only what outranks all 100 slides. At the default, one scene in twenty has a false alarm.
 STRICT = SignificanceSettings(fdr=0.015)
+WIDTHS_TO_ZERO = 40
+"""Beyond this a Gaussian underflows, which is slow to work out."""
 
 
 def white(rng, size):
@@ -31,14 +35,25 @@ def asd(f):
     return 4e-24 * np.sqrt((1 + (45 / f) ** 8 + (f / 400) ** 2) * (1 + lines))
 
 
+@lru_cache(maxsize=8)
+def asd_of_bins(size, rate):
+    return asd(fft.rfftfreq(size, 1 / rate))
+
+
 def noise(rng, seconds=64, rate=2048.0, start=START):
     size = round(seconds * rate)
-    colour = asd(fft.rfftfreq(size, 1 / rate)) * np.sqrt(rate / 2)
+    colour = asd_of_bins(size, rate) * np.sqrt(rate / 2)
     return Series(fft.irfft(fft.rfft(rng.normal(size=size)) * colour, size), start, rate)
 
 
 def packet(frequency=150.0, width=0.01):
-    return lambda t: np.exp(-0.5 * (t / width) ** 2) * np.cos(2 * np.pi * frequency * t)
+    def shape(t):
+        near = np.abs(t) < WIDTHS_TO_ZERO * width
+        wave = np.zeros(np.shape(t))
+        wave[near] = np.exp(-0.5 * (t[near] / width) ** 2) * np.cos(2 * np.pi * frequency * t[near])
+        return wave
+
+    return shape
 
 
 def sweep(t):
@@ -73,7 +88,7 @@ SHAPES = {
 def add(series, shape, time, snr):
     """Add a burst `time` seconds after START, of an SNR whose sign is the burst's. Returns it."""
     wave = shape(np.arange(len(series.samples)) / series.rate + (series.start - START) - time)
-    weighted = np.abs(fft.rfft(wave) / asd(fft.rfftfreq(len(wave), 1 / series.rate))) ** 2
+    weighted = np.abs(fft.rfft(wave) / asd_of_bins(len(wave), series.rate)) ** 2
     wave *= snr / np.sqrt(4 * weighted.sum() / series.rate / len(wave))
     series.samples[:] += wave
     return wave

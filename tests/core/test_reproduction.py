@@ -25,6 +25,7 @@ def in_manual(table):
 
 def test_a_short_run_prints_every_table(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", ["reproduce_paper.py", "--runs", "2", "--out", str(tmp_path)])
+    monkeypatch.setattr("reproduction.chance.REPEATS", 100)
     runpy.run_path(str(ROOT / "scripts" / "reproduce_paper.py"), run_name="__main__")
     _, burst, variation, *simulations = capsys.readouterr().out.split("### ")
     assert in_manual(burst)

@@ -38,6 +38,7 @@ def heard_at(rng, arrivals, seconds=600, captors=None):
     return Recording.from_array(rng.normal(rumbles), RATE, captors=captors), rumbles
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_sources_are_flagged_among_twice_as_many_local_rumbles():
     scene = make_scene(SMALL, seed=1)
     found, others = score(flagged(gwsbite.detect(scene.recording, settings=METHOD))["time"], scene)
@@ -133,7 +134,8 @@ def test_unterhaching(real_data):
     path = real_data / "seismic/unterhaching.mseed"
     if not path.exists():
         pytest.skip("needs ObsPy's example of four stations")
-    assert "search.method=coincidence" in " ".join(gwsbite.detect(path).caveats)
+    coherent = gwsbite.detect(path, settings={"background.slides": 100})
+    assert "search.method=coincidence" in " ".join(coherent.caveats)
     table = gwsbite.detect(path, settings=METHOD | {"search.max_delay": 2}).to_table()
     found = np.sort([np.datetime64(each[:-1]) for each in table["utc"][table["flagged"]]])
     onsets = np.array([f"2010-05-27T16:{each}" for each in ("24:33", "27:01", "27:30")], "M8[s]")

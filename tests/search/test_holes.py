@@ -50,6 +50,7 @@ def test_a_burst_is_listed_only_outside_the_vetoes(tmp_path, captors, whose):
     assert background.livetime == pytest.approx(100 * 60 * 0.8**captors, rel=0.03)
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_vetoes_that_fall_anywhere_leave_the_rate_of_slid_candidates(tmp_path, monkeypatch):
     # Both runs learn from the same glitches, so that their ranks are alike.
     monkeypatch.setattr("gwsbite.search.searcher.mind_holes", lambda _: None)
@@ -71,6 +72,7 @@ def test_vetoed_glitches_are_not_in_the_slides(tmp_path):
     assert not VETOES.contains(loudest["times"]).any()
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_a_crowd_of_glitches_gets_fewer_slides_and_a_caveat():
     rng = np.random.default_rng(3)
     x = noise()

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pytest
 from job_tools import SAMPLE, detect
 
 import gwsbite
@@ -12,11 +13,12 @@ from gwsbite.jobs.folder.run_folder import load_run
 from gwsbite.simulation import SimulationSettings, simulate
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_a_loud_inspiral_is_one_row_with_its_slow_beginning():
     chirp = {"kind": "chirp", "mass1": (8, 25), "mass2": (8, 25)}
     signals = [{"shape": chirp, "snr": (50, 150), "count": 6}]
     scene = simulate(SimulationSettings(duration=128, signals=signals, glitches=()))
-    settings = {"background.slides": 100, "follow_up.sky_maps": False}
+    settings = {"background.slides": 100}
     bursts = gwsbite.detect(open_recording(scene.series), settings=settings).bursts
     assert (bursts["rank"] > 15).sum() == 6
 

@@ -52,14 +52,17 @@ def test_the_caveats_on_the_inputs_are_printed_and_kept(tmp_path, x):
         assert words in " ".join((outcome.out + outcome.err).split())
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_searching_the_output_of_denoise_gets_a_warning(tmp_path, x):
     path = write_gwpy(tmp_path / "a.h5", {"H1": x[0], "L1": x[1]}, rate=RATE)
     assert gwsbite("denoise", path, "--out", tmp_path / "clean.h5", "--workers", 1).status == 0
-    too_few_to_flag = "--set", "background.slides=5"  # such data make a follow-up slow
-    outcome = detect(tmp_path / "clean.h5", *too_few_to_flag, "--out", tmp_path / "run")
+    outcome = detect(
+        tmp_path / "clean.h5", "--set", "background.slides=0", "--out", tmp_path / "run"
+    )
     assert "clean.h5 is the output of `gwsbite denoise`" in outcome.out + outcome.err
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_a_short_segment_says_why_it_differs_from_the_same_start_and_end(tmp_path, x):
     write_gwpy(tmp_path / "a.h5", {"H1": x[0], "L1": x[1]}, rate=RATE)
 

@@ -8,6 +8,7 @@ from gwsbite.jobs.passes.patterns import pattern_caveats
 from gwsbite.search.results import burst_type
 from gwsbite.search.settings import SearchSettings
 
+pytestmark = pytest.mark.usefixtures("no_follow_up")
 RATE = 1024
 T = np.arange(100 * RATE) / RATE
 
@@ -26,8 +27,7 @@ def caveats(times, seconds=0.03, frequency=100.0, band=60.0, longest=2, **column
 def searched(rng, shared, **settings):
     samples = rng.normal(size=(2, len(T))) + np.array([shared, -shared])
     recording = gwsbite.Recording.from_array(samples, RATE, 1.4e9, ["H1", "L1"])
-    quick = {"background.slides": 50, "follow_up.sky_maps": False}
-    return gwsbite.detect(recording, settings=quick | settings)
+    return gwsbite.detect(recording, settings={"background.slides": 50} | settings)
 
 
 @pytest.mark.parametrize(("period", "ticks"), [(0.25, 4000), (1, 3000), (7.3, 100), (600, 60)])

@@ -64,6 +64,7 @@ def listed(folder, rows):
     return folder / "list.csv"
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_p_values_are_uniform_in_empty_glitchy_windows(tmp_path, rng):
     series = noise(128, glitches={"shape": "blip", "snr": [5, 30], "count": 30})
     places = [(rng.uniform(0, 360), rng.uniform(-60, 60)) if k % 2 else () for k in range(60)]
@@ -74,6 +75,7 @@ def test_p_values_are_uniform_in_empty_glitchy_windows(tmp_path, rng):
         assert stats.kstest(each, "uniform").pvalue > 0.01
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_faint_signals_gain_by_their_own_place_and_lose_by_another(tmp_path, rng):
     series = noise(96, seed=1)
     asds = asds_of(series)
@@ -94,6 +96,7 @@ def test_faint_signals_gain_by_their_own_place_and_lose_by_another(tmp_path, rng
     assert wrong > none + 0.5
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_a_limit_is_the_strain_at_which_signals_outrank_the_window(tmp_path, rng):
     series = noise(96, seed=2)
     time = START + 48
