@@ -1,10 +1,12 @@
 import contextlib
+import json
 import os
 import pty
 import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import h5py
 import numpy as np
@@ -19,13 +21,13 @@ from job_tools import (
     detect,
     gwsbite,
     read_csv,
-    start,
     strain,
     write_arrays,
     write_batch,
     write_piece,
 )
 
+from gwsbite.cli import run
 from gwsbite.cli.commands import program
 
 
@@ -195,33 +197,42 @@ def test_simulate_takes_a_bare_family_as_efficiency_does():
         assert sorted(file["added"]["kind"]) == [b"blip", b"ringdown", b"whistle"]
 
 
-def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
+def shown_on(terminal):
+    shown = b""
+    with contextlib.suppress(OSError):  # raised once the other end has closed
+        while block := os.read(terminal, 4096):
+            shown += block
+    os.close(terminal)
+    return shown.decode()
+
+
+def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
     ours, theirs = pty.openpty()
-    arguments = write_batch(tmp_path / "data"), *SMALL_CHUNKS, "--no-report"
-    with start("detect", *arguments, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as process:
-        os.close(theirs)
-        shown = b""
-        with contextlib.suppress(OSError):  # raised once the other end has closed
-            while block := os.read(ours, 4096):
-                shown += block
-        os.close(ours)
-        process.communicate()
-    assert process.returncode == 0
-    assert re.search(r"Searching.*━.*/8.* 0:0\d:\d\d left", shown.decode())
+    quick = "--no-report", "--workers=1", "--set", "background.slides=5"
+    with ThreadPoolExecutor() as threads, os.fdopen(theirs, "w", encoding="utf-8") as terminal:
+        shown = threads.submit(shown_on, ours)
+        with contextlib.redirect_stderr(terminal):
+            assert run(["detect", str(write_batch(tmp_path / "data")), *SMALL_CHUNKS, *quick]) == 0
+    assert re.search(r"Searching.*━.*/8.* 0:0\d:\d\d left", shown.result())
 
 
-@pytest.mark.parametrize(
-    ("arguments", "heavy"),
-    [
-        (["--help"], {"numpy", "pydantic", "rich"}),
-        (
-            ["detect", str(SAMPLE), "--no-report"],
-            {"matplotlib", "distributed", "scipy.signal", "scipy.stats", "sklearn"},
-        ),
-        (["detect", str(SAMPLE), "--no-report", "--set", "follow_up.sky_maps=false"], {"astropy"}),
-    ],
-)
-def test_nothing_heavy_is_imported_without_need(arguments, heavy):
-    code = f"import sys, gwsbite.cli; assert not gwsbite.cli.run({arguments}); print(*sys.modules)"
-    out = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert not heavy & set(out.stdout.splitlines()[-1].split())
+COMMANDS_IN_TURN = """
+import json, sys, gwsbite.cli
+
+for arguments in json.loads(sys.argv[1]):
+    assert not gwsbite.cli.run(arguments)
+    print("modules:", *sys.modules)
+"""
+
+
+def test_nothing_heavy_is_imported_without_need():
+    """Each command may import more than the one before, so they can share a process."""
+    search = ["detect", str(SAMPLE), "--no-report", "--out"]
+    commands = [["--help"], [*search, "a", "--set", "follow_up.sky_maps=false"], [*search, "b"]]
+    command = [sys.executable, "-c", COMMANDS_IN_TURN, json.dumps(commands)]
+    lists = re.findall(r"^modules: (.*)", subprocess.check_output(command, text=True), re.MULTILINE)
+    for_help, without_maps, with_maps = (set(each.split()) for each in lists)
+    assert not for_help & {"numpy", "pydantic", "rich"}
+    assert "astropy" not in without_maps
+    assert not with_maps & {"matplotlib", "distributed", "scipy.signal", "scipy.stats", "sklearn"}
