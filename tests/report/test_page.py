@@ -218,7 +218,7 @@ def test_a_full_disk_is_not_called_bad_input(make_run, monkeypatch):
     def fail(path, text):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    folder = make_run()
+    folder = make_run(flagged=0)
     monkeypatch.setattr("gwsbite.report.page.write_text", fail)
     with pytest.raises(OSError, match="No space"):
         write_report(folder)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from closeness import assert_within
 
 from gwsbite import InputError
 from gwsbite.data import Series
@@ -21,7 +22,7 @@ def test_a_pulse_arrives_to_a_fraction_of_a_sample_at_any_rate(rng, rate):
     Injection(pulse, GPS + 2.5, {"a": Response(-0.5, 9, 0.0012345)}, 3e-22).add_to(series, "a")
     t = np.arange(len(series.samples)) / rate - 2.125 - 0.0012345
     expected = -0.5 * 3 * (2 / np.pi / 0.002**2) ** 0.25 * np.exp(-((t / 0.002) ** 2))
-    assert series.samples * 1e22 == pytest.approx(expected, abs=1e-6)
+    assert_within(series.samples * 1e22, expected, 1e-6)
 
 
 def test_the_network_snr_is_the_norm_of_the_samples_in_white_noise(rng):

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from closeness import assert_within
 from hypothesis import given
 from hypothesis import strategies as st
 from scenes import START, add, asd, noise, packet
@@ -69,7 +70,7 @@ def test_resampling_keeps_times_to_a_small_part_of_a_sample(rate):
 
     series = Series(tone(np.arange(round(40 * rate)) / rate + 0.25), 1000.25, rate)
     samples = resampled(series, Grid(1001.0001, 2048.0, 38 * 2048))
-    assert samples == pytest.approx(tone(np.arange(38 * 2048) / 2048 + 1.0001), abs=0.01)
+    assert_within(samples, tone(np.arange(38 * 2048) / 2048 + 1.0001), 0.01)
 
 
 def test_a_gap_and_the_filters_reach_around_it_are_left_out(rng):

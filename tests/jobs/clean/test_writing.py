@@ -6,6 +6,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from closeness import assert_within
 from job_tools import START, damage_samples, gwsbite, write_arrays, write_piece
 
 from gwsbite.data import Segments, Series
@@ -76,7 +77,7 @@ def test_each_glitch_is_taken_whole_on_its_captors_own_grid(rate, delay, noise, 
         seconds = (np.arange(len(given)) + delay * (captor == "L1")) / steps
         centres = np.array([[time] for name, time in PLANTED if name == captor])
         taken = given - result[captor]
-        assert taken == pytest.approx(packet(seconds - centres).sum(axis=0), abs=1e-3)
+        assert_within(taken, packet(seconds - centres).sum(axis=0), 1e-3)
         assert not taken[np.abs(seconds - centres).min(axis=0) > REACH + 0.6].any()
     with h5py.File("out.h5") as file:
         assert (file["L1"].attrs["x0"], file["L1"].attrs["dx"]) == (START + delay / rate, 1 / rate)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from closeness import assert_within
 from scenes import white
 from scipy import fft, signal
 
@@ -14,7 +15,7 @@ def test_the_transform_is_scipys(rng, length):
     space[0] = rng.normal(size=space[0].shape)
     expected = fft.fft(space[0, :, : lanes.LANES] + 1j * space[0, :, lanes.LANES :], axis=0)
     found = lanes.transform(space, plan.roots)[plan.rows]
-    assert found == pytest.approx(np.hstack([expected.real, expected.imag]), abs=1e-3)
+    assert_within(found, np.hstack([expected.real, expected.imag]), 1e-3)
 
 
 def test_the_spectrograms_are_scipys(rng):
@@ -23,7 +24,7 @@ def test_the_spectrograms_are_scipys(rng):
     for grid, n in enumerate(maps.windows):
         *_, expected = signal.spectrogram(samples, 2, "hann", n, 3 * n // 4, detrend=False)
         found = spectrogram(maps, grid)[1:, : expected.shape[1]]
-        assert found == pytest.approx(expected[1:-1], abs=1e-3)
+        assert_within(found, expected[1:-1], 1e-3)
 
 
 @pytest.mark.parametrize("n", [128, 4096])
