@@ -62,6 +62,7 @@ def test_a_bug_on_dask_is_kept_where_the_command_runs(tmp_path, monkeypatch):
     assert kept_traceback(outcome.err).parent == tmp_path
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_a_bug_in_one_chunk_costs_only_that_chunk(batch, tmp_path, monkeypatch):
     read = Chunk.read
 

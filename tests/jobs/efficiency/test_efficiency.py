@@ -77,6 +77,7 @@ def test_an_interrupted_measurement_resumes(white, measured, tmp_path, monkeypat
         assert (tmp_path / name).read_bytes() == (measured / name).read_bytes()
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_signals_keep_clear_of_the_recordings_own_bursts(batch, tmp_path):
     job = "--set", "efficiency={count: 24, snr: [0.1, 0.2], signals: gaussian}"
     assert gwsbite("efficiency", batch, *job, "--out", tmp_path, "--no-report").status == 0

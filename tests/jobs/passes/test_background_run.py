@@ -84,6 +84,7 @@ def test_a_released_run_is_refused_with_a_cure_that_works(tmp_path, monkeypatch)
     assert detect(SAMPLE, "--background", "NEW").status == 0
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_changed_noise_is_warned_of(unbroken, tmp_path):
     louder = write_arrays(tmp_path / "a.h5", arrays(L1=3))
     assert borrow(louder, unbroken, tmp_path / "run").status == 0

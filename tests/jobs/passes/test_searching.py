@@ -19,6 +19,7 @@ def test_by_default_short_data_give_all_the_slides_that_they_hold(unbroken):
     assert livetime(unbroken) == pytest.approx(188**2 / 0.1, rel=0.1)
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_slides_keep_their_meaning(batch, tmp_path):
     assert detect(batch, "--set", "background.slides=7", "--out", tmp_path).status == 0
     assert livetime(tmp_path) == pytest.approx(7 * 188, rel=0.05)
@@ -49,6 +50,7 @@ def test_the_papers_method_says_that_it_makes_no_years_of_slides():
     assert ONLY_FULL_SLIDES in gwsbite.detect(SAMPLE, settings=settings).caveats
 
 
+@pytest.mark.usefixtures("no_follow_up")
 def test_a_chunk_whose_slides_fail_costs_only_its_own(batch, unbroken, tmp_path, monkeypatch):
     slide = Searcher.slide
 
