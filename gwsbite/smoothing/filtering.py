@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -116,6 +117,7 @@ def _centre(samples: FloatArray, scale: float, result: FloatArray) -> None:
         result[k] = (samples[k] - mean) * scale
 
 
+@lru_cache(maxsize=4)
 def unit_hann(length: int) -> FloatArray:
     """The periodic Hann window, of unit norm."""
     hann = np.hanning(length + 1)[:-1]

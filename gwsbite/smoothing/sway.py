@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from gwsbite.core.arrays import FloatArray, IntArray
+from gwsbite.core.arrays import FloatArray
 from gwsbite.smoothing.drift import LARGEST_GAIN, LEAST_POWER, SWAY_HOP
 from gwsbite.smoothing.filtering import window
 from gwsbite.smoothing.noise_model import Whitened
@@ -41,11 +41,11 @@ def without_sway(white: Whitened) -> Whitened:
     """The same data at a steady level, with the sway in their noise model; or else as they are."""
     grid = white.grid
     low, high = (int(hertz / grid.rate * FRAME) for hertz in white.noise.band)
-    bins = np.arange(low + 1, high)
+    bins = range(low + 1, high)
     frames = np.flatnonzero(_frames(grid.mask(white.valid)).all(axis=1))
     if len(bins) < FEWEST_BINS or len(frames) < FEWEST_FRAMES:
         return white
-    logs = _swaying(_log_powers(_frames(white.samples)[frames], bins), len(bins))
+    logs = _swaying(_log_powers(_frames(white.samples), bins)[frames], len(bins))
     if logs is None:
         return white
 
@@ -77,14 +77,16 @@ def _frames(samples: np.ndarray) -> np.ndarray:
     return sliding_window_view(padded, FRAME)[::SWAY_HOP]
 
 
-def _log_powers(frames: FloatArray, bins: IntArray) -> FloatArray:
+def _log_powers(frames: FloatArray, bins: range) -> FloatArray:
     """The logarithm of the power in each frame. It is 0 for unit noise."""
     # The sine's squares add up to one, so that every sample counts alike.
     taper = np.sin(np.pi * np.arange(FRAME, dtype=np.float32) / FRAME)
-    power = np.abs(fft.rfft(frames * taper)) ** 2 / SWAY_HOP
     width = len(bins) // BANDS
-    bands = power[:, bins[: width * BANDS]].reshape(-1, BANDS, width).mean(axis=2)
-    logs = np.log(np.maximum(np.median(bands, axis=1), LEAST_POWER))
+    spectra = fft.rfft(frames * taper)[:, bins.start :][:, : width * BANDS]
+    parts = spectra.view(spectra.real.dtype).reshape(len(frames), BANDS, -1)
+    bands = np.sort(np.einsum("fbk,fbk->fb", parts, parts))
+    medians = (bands[:, BANDS // 2 - 1] + bands[:, BANDS // 2]) / (2 * width * SWAY_HOP)
+    logs = np.log(np.maximum(medians, LEAST_POWER))
     return logs + MEDIAN_BIAS / width
 
 

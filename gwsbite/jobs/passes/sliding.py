@@ -14,7 +14,7 @@ from gwsbite.jobs.plan import Chunk
 from gwsbite.search.conditioning import NoiseModels
 from gwsbite.search.judging import Judged, slide_task
 from gwsbite.search.methods import wanted_background
-from gwsbite.search.records import SlideTask, StretchResult
+from gwsbite.search.records import ChunkResult, SlideTask, StretchResult
 from gwsbite.search.results import Slid
 from gwsbite.search.searcher import Searcher
 from gwsbite.search.significance.background import thinned
@@ -68,8 +68,11 @@ def _slide(
     keep = max(FEWEST_KEPT, BACKGROUND_KEPT // max(len(judged), 1))
 
     @lru_cache(maxsize=2)
+    def loaded(chunk: int) -> ChunkResult:
+        return searched.results[chunk]
+
     def results_in(chunk: int) -> dict[float, StretchResult]:
-        return {each.start: each for each in searched.results[chunk].stretches}
+        return {each.start: each for each in loaded(chunk).stretches}
 
     @lru_cache(maxsize=MOST_BATCHES)
     def result_of(stretch: int) -> StretchResult:
@@ -78,10 +81,10 @@ def _slide(
 
     def work(n: int) -> partial[list[Slid]]:
         index = held[n]
+        noise = loaded(index).noise
         own = results_in(index)
         tasks = [slide_task(k, batches[k], judged, result_of) for k in stretches_in[index]]
         tasks = [task._replace(notes=own[task.start].notes) for task in tasks]
-        noise = searched.noise(index)
         return partial(_slide_one, searched.chunk(index), searched.searcher, noise, tasks, keep)
 
     # Every slide depends on the glitches, and so on every chunk.

@@ -6,6 +6,7 @@ None of this depends on the other captors, and so it is the same in every slide.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +73,7 @@ class Layer(NamedTuple):
     def cells(self, positions: np.ndarray) -> IntArray:
         """Those in which some samples of the stretch lie."""
         cells = positions.astype(int) // (self.data.longest // CELLS_PER_TILE)
-        return np.clip(cells, 0, len(self.covered) - 1)
+        return np.minimum(np.maximum(cells, 0), len(self.covered) - 1)
 
 
 class Peeler:
@@ -82,13 +83,17 @@ class Peeler:
         self, noise: NoiseModel, grid: Grid, reach: int, chirps: bool, model: Model
     ) -> None:
         self.band: Band = band_of(noise.band, grid.rate)
-        self.responses = Responses(noise, grid, 2 * self.band.longest)
+        self._noise = noise
         self._grid = grid
         self._model = model
         self._cell = self.band.longest // CELLS_PER_TILE
         self._context = CONTEXT + reach // self._cell
         spectrum = noise.spectrum
         self._chirps = whitened_chirps(grid.rate, self.band, spectrum, model) if chirps else None
+
+    @cached_property
+    def responses(self) -> Responses:
+        return Responses(self._noise, self._grid, 2 * self.band.longest)
 
     def layers(self, samples: FloatArray, known: Sequence[Finds] = ()) -> list[Layer]:
         """From the top down, and then the one that repeats the top. Their finds may be known."""
@@ -229,7 +234,7 @@ def _without(layer: Layer, components: Mapping[int, Component | None], least: Fl
     standing = np.arange(len(layer.tiles))
     in_transient = layer.transient_of >= 0
     standing[in_transient] = layer.heads[layer.transient_of[in_transient]]
-    tiles = layer.tiles[standing]
+    tiles = layer.tiles.take(standing)
     replaced = np.maximum(tiles["energy"] - tiles["freedom"], 0) < least[layer.cells(tiles["time"])]
     kept = layer.kept & (~replaced | np.isin(standing, list(components)))
     heads = layer.heads[kept[layer.heads]]

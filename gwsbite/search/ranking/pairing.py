@@ -56,8 +56,8 @@ class Pairing:
         """An unranked candidate for each placing, and whether this captor is its pivot."""
         q = self.q
         which = placings.which
-        tiles = self.triggers.tiles[which]
-        odds = self.triggers.odds[which]
+        tiles = self.triggers.tiles.take(which)
+        odds = self.triggers.odds.take(which)
         table = blank_candidates(len(which), len(self.partners) + 1)
         table["pivot"] = q
         table["is_track"] = self.triggers.window > 0

@@ -70,8 +70,11 @@ class Trials(NamedTuple):
     """More than 1 where a track's slide stands for some that cannot be made."""
 
     def only(self, wanted: BoolArray) -> "Trials":
-        placings = self.placings.only(wanted)
-        return Trials(placings, self.slides[wanted], self.depths[wanted], self.counts[wanted])
+        if wanted.all():
+            return self
+        rows = np.flatnonzero(wanted)
+        placings = self.placings.only(rows)
+        return Trials(placings, self.slides[rows], self.depths[rows], self.counts[rows])
 
 
 def make_destination(scans: list[Scan], verdicts: list[Table]) -> Destination:
@@ -116,12 +119,12 @@ def slide_triggers(
     rank(table, all_verdicts, model)
     reach = _reach(table, pairing)
     sought = is_pivot & (reach > needed[trials.slides])
-    table = table[sought]
+    table = table.compress(sought)
     trials = trials.only(sought)
     weights = _weights(trials, reach[sought], batch, model.effort)
 
     matter = deserve_fits(table, model.effort)
-    fitted = table[matter]
+    fitted = table.compress(matter)
     pairing.add_fits(fitted, trials.placings.only(matter), trials.slides[matter])
     table[matter] = fitted
     rank(table, [], model)
@@ -134,7 +137,8 @@ def slide_triggers(
     centres = pairing.triggers.tiles["time"].astype(int)[trials.placings.which]
     times = destination.ring.grid.start + (centres + trials.placings.shifts).T / ring.grid.rate
     times[:, pairing.q] = table["time"]
-    return slid_rows(table[kept], times[kept], weights[kept], trials.counts[kept], batch)
+    table = table.compress(kept)
+    return slid_rows(table, times[kept], weights[kept], trials.counts[kept], batch)
 
 
 def slid_rows(
@@ -181,8 +185,7 @@ def _trials(
     positions = (starts + np.take(aheads.T, slides, axis=1)) % destination.ring.size
     placings = Placings(which, destination.ring.first + positions - centres[which])
     counts = pairing.triggers.stands_for(placings, pairing.partners, own_stretch=batch.done == 0)
-    trials = Trials(placings, slides, depths, counts)
-    return trials if counts.all() else trials.only(counts > 0)
+    return Trials(placings, slides, depths, counts).only(counts > 0)
 
 
 def _needed_ranks(batch: SlideBatch, effort: Effort) -> FloatArray:

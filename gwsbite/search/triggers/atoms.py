@@ -25,11 +25,11 @@ HANN_WIDTH = 0.2
 def find_atoms(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Table:
     """A PACKET, fitted at each peak of the spectrograms."""
     packets = _first_guesses(maps, band, model)
-    packets = packets[unbeaten(_tiles(packets, band, model))]
+    packets = packets.take(unbeaten(_tiles(packets, band, model)))
     packets = fit_packets(samples, packets, band, model)
     table = _tiles(packets, band, model)
     loud = np.flatnonzero(table["signal_odds"] > model.effort.trigger_odds)
-    return packets[loud[unbeaten(table[loud])]]
+    return packets.take(loud[unbeaten(table.take(loud))])
 
 
 def draw_atoms(packets: Table, band: Band, model: Model) -> Tiles:
@@ -39,10 +39,11 @@ def draw_atoms(packets: Table, band: Band, model: Model) -> Tiles:
 
 def _first_guesses(maps: Spectrograms, band: Band, model: Model) -> Table:
     """A packet at each local maximum that may become a trigger."""
-    found = []
-    for grid, length in enumerate(maps.windows):
-        found += _peaks(spectrogram(maps, grid), *_thresholds(length, band, model))
-    lengths, bins, frames, powers = np.reshape(found, (-1, 4)).T
+    found = [
+        _peaks(spectrogram(maps, grid), *_thresholds(length, band, model))
+        for grid, length in enumerate(maps.windows)
+    ]
+    lengths, bins, frames, powers = np.concatenate(found).reshape(-1, 4).T
     packets = np.zeros(len(powers), PACKET)
     packets["time"] = (frames / OVERLAP + 0.5) * lengths
     packets["omega"] = 2 * np.pi * bins / lengths
@@ -98,7 +99,7 @@ def _log_shares(
 
 
 @compiled
-def _peaks(power: FloatArray, first_bin: int, least: FloatArray) -> list[float]:
+def _peaks(power: FloatArray, first_bin: int, least: FloatArray) -> FloatArray:
     """The window, bin, frame and power of each local maximum above its bin's `least`."""
     bins, frames = power.shape
     found = []
@@ -113,4 +114,4 @@ def _peaks(power: FloatArray, first_bin: int, least: FloatArray) -> list[float]:
                 found.append(float(k))
                 found.append(float(i))
                 found.append(np.float64(power[k, i]))
-    return found
+    return np.array(found)

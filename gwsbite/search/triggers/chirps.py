@@ -91,17 +91,17 @@ def find_chirps(samples: FloatArray, chirps: Chirps, band: Band, model: Model) -
     spectra = fft.rfft(blocks[: max(len(samples) - band.longest, 0) : step])
     data = spectra[:, chirps.first_bin :][:, :POINTS].copy()
     peaks = _peaks(data, chirps.filters, chirps.least, workspace(POINTS), plan(POINTS))
-    which, in_block, lags, energies = np.reshape(peaks, (-1, 4)).T
+    which, in_block, lags, energies = peaks.reshape(-1, 4).T
     mergers = in_block * step + lags * (block // POINTS)
 
-    table = chirps.shapes[which.astype(int)]
+    table = chirps.shapes.take(which.astype(int))
     for column in ("time", "tstart", "tend"):
         table[column] += mergers
     table["first"] += mergers.astype(int)
     table["energy"] = energies
     weigh(table, model.signals)
     table = clear_of_ends(table, len(samples), band)
-    return table[unbeaten(table)]
+    return table.take(unbeaten(table))
 
 
 def draw_chirps(table: Table, chirps: Chirps) -> Tiles:
@@ -166,7 +166,7 @@ def _waveforms(
 @compiled
 def _peaks(
     data: ComplexArray, filters: FloatArray, least: FloatArray, space: FloatArray, steps: Plan
-) -> list[float]:
+) -> FloatArray:
     """At each loud lag, the best chirp of each group: its number, block, lag and energy."""
     found = []
     for group in range(len(filters)):
@@ -189,7 +189,7 @@ def _peaks(
                 found.append(float(block))
                 found.append(float(lag))
                 found.append(np.float64(_energy(z, row, best)))
-    return found
+    return np.array(found)
 
 
 @compiled

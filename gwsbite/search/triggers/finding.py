@@ -76,7 +76,7 @@ def draw_triggers(
     tiles["log_glitch_share"] += log_scattering(tiles["frequency"] * rate, model.glitches)
 
     order = np.argsort(tiles["first"], kind="stable")
-    tiles = tiles[order]
+    tiles = tiles.take(order)
     unordered = [each for kind in kinds for each in kind.waveforms]
     waveforms = [unordered[i] for i in order]
     sizes = np.array([len(each) for each in waveforms], int)

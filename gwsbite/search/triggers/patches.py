@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from gwsbite.core.arrays import ComplexArray, FloatArray, Table
+from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import SignalPrior
@@ -46,12 +46,11 @@ def find_patches(samples: FloatArray, maps: Spectrograms, band: Band, model: Mod
     """Scan squares of each size on each spectrogram, then fit the edges of the loud ones."""
     table = _squares(maps, band, model)
     _describe(table, maps, band, model)
-    table = table[unbeaten(table)]
+    table = table.take(unbeaten(table))
     _move_edges(table, maps, model.effort.patch_rounds, _rules(band, model))
     _describe(table, maps, band, model)
-    table = table[table["signal_odds"] > model.effort.trigger_odds]
-    table = table[unbeaten(table)]
-    return clear_of_ends(table, len(samples), band)
+    table = table.compress(table["signal_odds"] > model.effort.trigger_odds)
+    return clear_of_ends(table.take(unbeaten(table)), len(samples), band)
 
 
 def draw_patches(patches: Table, samples: FloatArray) -> Tiles:
@@ -62,7 +61,7 @@ def draw_patches(patches: Table, samples: FloatArray) -> Tiles:
     waveforms: dict[int, ComplexArray] = {}
     for exponent in np.unique(exponents):
         alike = np.flatnonzero(exponents == exponent)
-        rows, table["time"][alike] = _waveforms(samples, table[alike], 1 << exponent)
+        rows, table["time"][alike] = _waveforms(samples, table.take(alike), 1 << exponent)
         waveforms.update(zip(alike, rows, strict=True))
     return Tiles(table, [waveforms[i][:size] for i, size in enumerate(sizes)])
 
@@ -108,17 +107,14 @@ def _rules(band: Band, model: Model) -> _Rules:
 
 def _squares(maps: Spectrograms, band: Band, model: Model) -> Table:
     """The loud squares, as tiles with nothing but their pixels. They step by half their side."""
-    found = [np.empty((4, 0), int)]
+    found = [np.empty(0, int)]
     for grid, length in enumerate(maps.windows):
         first_bin, end_bin, thresholds = _thresholds(length, band, model)
         cells = spectrogram(maps, grid)[first_bin:end_bin]
         for side, least in zip(SIDES, thresholds, strict=False):
             cells = _pool(cells)
-            rows, columns = np.divmod(np.array(_loud_squares(cells, least), int), cells.shape[1])
-            frames = columns * side // 2
-            bins = first_bin + rows * side // 2
-            found.append(np.array(np.broadcast_arrays(grid, side, frames, bins)))
-    grids, sides, frames, bins = np.concatenate(found, axis=1)
+            found.append(_loud_squares(cells, least, grid, side, first_bin))
+    grids, sides, frames, bins = np.concatenate(found).reshape(-1, 4).T
     table = blank(len(grids))
     table["grid"] = grids
     table["first_frame"], table["end_frame"] = frames, frames + sides
@@ -160,16 +156,19 @@ def _pool(cells: FloatArray) -> FloatArray:
 
 
 @compiled
-def _loud_squares(cells: FloatArray, least: FloatArray) -> list[int]:
-    """The flat indices where two by two cells begin that hold more than their row's `least`."""
+def _loud_squares(
+    cells: FloatArray, least: FloatArray, grid: int, side: int, first_bin: int
+) -> IntArray:
+    """The grid, side, frame and bin of two by two cells that hold more than their row's `least`."""
     sums = np.empty(cells.shape[1] - 1, np.float32)
     found = []
     for k in range(len(least)):
         for i in range(len(sums)):
             sums[i] = cells[k, i] + cells[k, i + 1] + cells[k + 1, i] + cells[k + 1, i + 1]
         for i in above(sums, least[k]):
-            found.append(k * cells.shape[1] + i)
-    return found
+            for value in (grid, side, i * side // 2, first_bin + k * side // 2):
+                found.append(value)
+    return np.array(found)
 
 
 def _describe(table: Table, maps: Spectrograms, band: Band, model: Model) -> None:
@@ -259,13 +258,14 @@ def _waveforms(samples: FloatArray, table: Table, size: int) -> tuple[ComplexArr
     _fade(spectra, table["fstart"] * size, table["fend"] * size, 2 * size / lengths)
     waveforms = fft.ifft(spectra, size)
     power = np.abs(waveforms) ** 2
-    moments = (power * np.arange(size, dtype=np.float32)).sum(axis=1)
+    moments = power @ np.arange(size, dtype=np.float32)
     return waveforms, table["first"] + moments / power.sum(axis=1)
 
 
+@compiled
 def _fade(rows: np.ndarray, starts: FloatArray, ends: FloatArray, ramps: FloatArray) -> None:
     """Keep each row between two positions, faded in and out over its ramp."""
-    starts, ends, slopes = np.array([starts, ends, 1 / ramps], np.float32)[:, :, None]
-    places = np.arange(rows.shape[1], dtype=np.float32)
-    inside = np.minimum(places - starts, ends - places)
-    rows *= np.clip(inside * slopes + 0.5, 0, 1)
+    for i in range(len(rows)):
+        for k in range(rows.shape[1]):
+            inside = min(k - starts[i], ends[i] - k)
+            rows[i, k] *= np.float32(min(max(inside / ramps[i] + 0.5, 0.0), 1.0))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwsbite.core.arrays import BoolArray, ComplexArray, IntArray, Table
+from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Table
 from gwsbite.core.compiled import compiled
 
 TILE = np.dtype(
@@ -75,19 +75,16 @@ def blank(count: int) -> Table:
 
 def clear_of_ends(table: Table, size: int, band: Band) -> Table:
     """The tiles whose waveforms lie wholly among `size` samples."""
-    return table[(table["first"] >= 0) & (table["first"] + band.longest <= size)]
+    return table.compress((table["first"] >= 0) & (table["first"] + band.longest <= size))
 
 
 def unbeaten(table: Table) -> IntArray:
     """The rows of the tiles that no better one overlaps, in order of time."""
     by_time = np.argsort(table["tstart"], kind="stable")
     best_first = np.argsort(-table["signal_odds"][by_time], kind="stable")
-    starts = table["tstart"][by_time]
-    ends = table["tend"][by_time]
-    firsts = np.searchsorted(starts, starts - np.max(ends - starts, initial=0))
-    lasts = np.searchsorted(starts, ends)
+    longest = float(np.max(table["tend"] - table["tstart"], initial=0))
     kept = np.ones(len(table), bool)
-    _keep_best(table, by_time, best_first, firsts, lasts, kept)
+    _drop_beaten(table, by_time, table["tstart"][by_time], best_first, longest, kept)
     return by_time[kept]
 
 
@@ -114,17 +111,19 @@ def nearby(starts: np.ndarray, start: float, end: float, longest: float) -> tupl
 
 
 @compiled
-def _keep_best(
+def _drop_beaten(
     table: Table,
     by_time: IntArray,
+    starts: FloatArray,
     best_first: IntArray,
-    firsts: IntArray,
-    lasts: IntArray,
+    longest: float,
     kept: BoolArray,
 ) -> None:
-    """In order of time, tile i can meet only those from firsts[i] up to lasts[i]."""
+    """`starts`, `best_first` and `kept` count the tiles in order of time."""
     for i in best_first:
         if kept[i]:
-            for j in range(firsts[i], lasts[i]):
-                if kept[j] and j != i and overlap(table[by_time[i]], table[by_time[j]], 0.0, 0):
+            tile = table[by_time[i]]
+            first, end = nearby(starts, tile["tstart"], tile["tend"], longest)
+            for j in range(first, end):
+                if kept[j] and j != i and overlap(tile, table[by_time[j]], 0.0, 0):
                     kept[j] = False
