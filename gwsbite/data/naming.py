@@ -32,10 +32,10 @@ def site_in(name: str) -> str:
     return sites[0] if len(set(sites)) == 1 or sites[1:] == ["V1"] else ""
 
 
-def some_of(names: Sequence[str]) -> str:
+def some_of(names: Sequence[str], most: int = _MOST_NAMED) -> str:
     """A list of names that stays short enough for a sentence."""
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def stem(path: Path) -> str:

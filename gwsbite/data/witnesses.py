@@ -60,9 +60,5 @@ def _names_of(piece: Piece) -> list[str]:
 
 
 def no_such_witness(pattern: str, on_offer: Iterable[str]) -> InputError:
-    names = list(dict.fromkeys(on_offer))
-    more = f" and {len(names) - MOST_OFFERED:,} more" if len(names) > MOST_OFFERED else ""
-    return InputError(
-        f"read.witnesses: no channel matches {pattern!r}; "
-        f"the inputs hold {', '.join(names[:MOST_OFFERED])}{more}"
-    )
+    names = naming.some_of(list(dict.fromkeys(on_offer)), MOST_OFFERED)
+    return InputError(f"read.witnesses: no channel matches {pattern!r}; the inputs hold {names}")

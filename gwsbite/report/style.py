@@ -16,6 +16,7 @@ from matplotlib.ticker import LogLocator
 
 from gwsbite.errors import InputError
 from gwsbite.jobs.folder.files import atomic
+from gwsbite.network import SITES
 from gwsbite.report.words import LONGEST_LABEL, power_of_ten
 
 WIDTH = 9.6
@@ -128,7 +129,7 @@ def loudest_captors(burst: np.void, captors: Sequence[str]) -> list[str]:
 
 def data_unit(captors: Iterable[str]) -> str:
     """Detectors record strain; of other captors nothing is known."""
-    return "strain" if all(captor in DETECTOR_COLOURS for captor in captors) else "input units"
+    return "strain" if all(captor in SITES for captor in captors) else "input units"
 
 
 def label(name: str, longest: int = LONGEST_LABEL) -> str:

@@ -31,8 +31,12 @@ class Contribution(NamedTuple):
         return max(self.bands, key=lambda band: band.share)
 
     @property
-    def hertz(self) -> float:
-        """The bandwidth whose whole power would equal what it explained."""
+    def peak_frequency(self) -> float:
+        return (self.peak.fstart + self.peak.fend) / 2
+
+    @property
+    def bandwidth(self) -> float:
+        """The Hz whose whole power would equal what it explained."""
         return sum(band.share * (band.fend - band.fstart) for band in self.bands)
 
     @property
@@ -49,7 +53,7 @@ def contributions(shares: list[Share]) -> list[Contribution]:
         if row.share:
             bands.setdefault((row.captor, row.witness), []).append(row)
     found = [Contribution(captor, witness, own) for (captor, witness), own in bands.items()]
-    return sorted(found, key=lambda each: (each.captor, -each.hertz))
+    return sorted(found, key=lambda each: (each.captor, -each.bandwidth))
 
 
 def witness_figure(found: list[Contribution], colours: dict[str, str]) -> style.Figure:

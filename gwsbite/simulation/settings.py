@@ -81,7 +81,7 @@ class SimulationSettings(Settings):
     """Where the other keys' defaults come from. The paper's scene has 3 captors, 2^14 samples at
     5 kHz, and a burst at sample 1500 with amplitudes 1 : 3 : 0.2."""
     captors: Names = Field(default=("H1", "L1"), min_length=1, max_length=MAX_CAPTORS)
-    """Their names. H1, L1, V1, K1 and G1 have antenna patterns and delays."""
+    """Their names. A detector's, such as H1, brings its antenna pattern and its delays."""
     duration: float = Field(default=64.0, gt=0)
     """Seconds."""
     rate: float = Field(default=2048.0, ge=1, le=MAX_RATE)

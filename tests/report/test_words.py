@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gwsbite.report import words
+from gwsbite.report import style, words
 
 PLAIN = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−", "-0123456789-")
 
@@ -35,3 +35,8 @@ def test_rounding_a_time_carries_into_the_minute():
 def test_a_long_list_says_how_many_it_omits():
     assert words.listed(["H1"]) == "H1"
     assert words.listed(list("abcdefgh")) == "a, b, c, d, e and 3 more"
+
+
+def test_every_known_site_records_strain():
+    assert style.data_unit(["E1", "I1", "H2"]) == "strain"
+    assert style.data_unit(["H1", "east"]) == "input units"

@@ -46,13 +46,8 @@ def _describe_witnesses(shares: list[Share]) -> None:
         return
     say("The witnesses that explained the most:")
     rows = [
-        (
-            each.captor,
-            each.witness,
-            f"{each.peak.share:.0%}",
-            hertz((each.peak.fstart + each.peak.fend) / 2),
-        )
-        for each in sorted(found, key=lambda each: -each.hertz)[:MOST_ROWS]
+        (each.captor, each.witness, f"{each.peak.share:.0%}", hertz(each.peak_frequency))
+        for each in sorted(found, key=lambda each: -each.bandwidth)[:MOST_ROWS]
     ]
     say_table(("captor", "witness", "of the power", "at (Hz)"), rows)
 

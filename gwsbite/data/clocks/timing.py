@@ -13,7 +13,8 @@ from gwsbite.data.times import DATED
 _PROBES = 4096
 _MOST_SCATTER = 0.4
 """In steps. One missing row puts some time half a step off the line; rounding must stay below."""
-_FLOAT_ERROR = 4e-16
+FLOAT_ERROR = 4e-16
+"""The relative error of a step that is stored in double precision."""
 _SAME_RATE = 1e-6
 _ROUGHEST_STEP = 2e-3
 """The relative error up to which a step may be a difference of two GPS times."""
@@ -127,5 +128,5 @@ def even_timing(array: Any, unit: float = 1.0, axis: int = 0, row: int = 0) -> T
     scatter = np.abs(elapsed - offset - step * index).max()
     if not scatter < _MOST_SCATTER * step:
         return None
-    rounding = max(2 * scatter, math.ulp(probes[-1]), _FLOAT_ERROR * elapsed[-1])
+    rounding = max(2 * scatter, math.ulp(probes[-1]), FLOAT_ERROR * elapsed[-1])
     return Timing(float(probes[0]), rate_of(float(step), rounding / elapsed[-1]))

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from gwsbite.core.arrays import FloatArray
-from gwsbite.data.clocks.timing import rate_of
+from gwsbite.data.clocks.timing import FLOAT_ERROR, rate_of
 from gwsbite.data.formats.frame_libraries import FrameFile, Header, frame_library
 from gwsbite.data.naming import is_mask_name
 from gwsbite.data.piece import InMemory, NotARecording, PassedOver, Piece, Scanned
@@ -44,7 +44,7 @@ def scan(path: Path, settings: ReadSettings) -> Scanned:
                 if not header.real or not header.step > 0:
                     unfit[name] = PassedOver(name, "not a series of real numbers")
                     continue
-                rate = rate_of(header.step, 4e-16)
+                rate = rate_of(header.step, FLOAT_ERROR)
                 length = round(span.duration * rate) if typical else header.length
                 if length:
                     channel = _Channel(path, name, frame, header.offset, rate, length)

@@ -6,7 +6,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from gwsbite.data.clocks.timing import Timing, even_timing, rate_after
+from gwsbite.data.clocks.timing import FLOAT_ERROR, Timing, even_timing, rate_after
 from gwsbite.data.formats.spectra import A_SPECTRUM
 from gwsbite.data.naming import is_mask_name, site_in
 from gwsbite.data.piece import Piece
@@ -53,7 +53,7 @@ def _timing(series: Any, channel: str) -> Timing:
             start = round(start, 6)
         # GWpy has no step for times that rounding has made a little uneven.
         if hasattr(series, "dt"):
-            rate = rate_after(start, float(series.dt.to_value("s")), 4e-16)
+            rate = rate_after(start, float(series.dt.to_value("s")), FLOAT_ERROR)
             return Timing(start, rate, "the series")
         times = series.times.to_value("s")
     except (TypeError, ValueError) as error:

@@ -19,7 +19,7 @@ from gwsbite.data.quality.flags import apply_masks
 from gwsbite.data.quality.masks import Mask, is_mask, read_mask
 from gwsbite.data.recording import Recording, join_pieces
 from gwsbite.data.settings import ReadSettings
-from gwsbite.data.witnesses import part_witnesses
+from gwsbite.data.witnesses import MOST_OFFERED, part_witnesses
 from gwsbite.errors import InputError
 
 _MOST_NOTICES = 5
@@ -181,10 +181,8 @@ class _Scan:
         for entry in self.settings.channels:
             wanted = naming.split_channel(entry, self._on_offer)[1]
             if wanted not in self._on_offer and wanted not in masks:
-                raise InputError(
-                    f"read.channels: no input has {wanted!r}; "
-                    f"choose from {', '.join(list(self._on_offer)[:12]) or 'none: leave it out'}"
-                )
+                names = naming.some_of(list(self._on_offer), MOST_OFFERED) or "none: leave it out"
+                raise InputError(f"read.channels: no input has {wanted!r}; choose from {names}")
         if not self.pieces and masks:
             raise InputError(
                 f"{self._masks[0].path or 'inputs'}: {naming.some_of(masks)} holds quality bits, "
@@ -212,7 +210,7 @@ def _named(name: str, files: list[list[Piece]]) -> list[Piece]:
             file = [p for p in file if name in (p.site, p.channel) or (lone and not p.site)]
         elif len(channels) > 1:
             raise InputError(
-                f"{file[0].path}: {name} could be any of {', '.join(channels[:8])}; "
+                f"{file[0].path}: {name} could be any of {naming.some_of(channels)}; "
                 f"drop the '{name}=' and choose with --set read.channels={name}=CHANNEL"
             )
         named += [replace(piece, captor=name) for piece in file]

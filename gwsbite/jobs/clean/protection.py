@@ -1,6 +1,7 @@
 """The times that a job's `clean.protect` names."""
 
 from gwsbite.data import Recording, Segments
+from gwsbite.data.naming import some_of
 from gwsbite.data.quality.segment_rules import read_rules
 from gwsbite.data.segments import union
 from gwsbite.errors import InputError
@@ -8,7 +9,6 @@ from gwsbite.jobs.config.settings import CleanSettings
 from gwsbite.jobs.spans import extent
 
 KEY = "clean.protect"
-MOST_NAMED = 3
 
 
 def read_protected(settings: CleanSettings, recording: Recording) -> tuple[Segments, list[str]]:
@@ -34,6 +34,6 @@ def read_protected(settings: CleanSettings, recording: Recording) -> tuple[Segme
         return protected, rules.cautions
     caution = (
         f"Part of {KEY} protects nothing, as the inputs run from GPS {first:.15g} to "
-        f"{last:.15g}: {', '.join(missed[:MOST_NAMED])}{'…' if missed[MOST_NAMED:] else '.'}"
+        f"{last:.15g}: {some_of(missed)}."
     )
     return protected, [*rules.cautions, caution]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from gwsbite.data.naming import some_of
 from gwsbite.jobs.efficiency.families import Family
 from gwsbite.jobs.folder.target_files import Limit, TargetRow
 from gwsbite.network import SITES
@@ -29,7 +30,7 @@ def _about_sites(rows: Sequence[TargetRow], captors: Sequence[str]) -> list[str]
     unknown = [name for name in captors if name not in SITES]
     if not unknown or not any(row.error_deg >= 0 for row in rows):
         return []
-    return [f"A target's place tells nothing of {', '.join(unknown)}, whose sites are not known."]
+    return [f"A target's place tells nothing of {some_of(unknown)}, whose sites are not known."]
 
 
 def _about_depth(rows: Sequence[TargetRow]) -> list[str]:

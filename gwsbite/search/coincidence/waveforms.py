@@ -9,8 +9,8 @@ from gwsbite.data import Series
 from gwsbite.search.conditioning import NoiseModels, whiten_all
 from gwsbite.search.settings import Pipeline
 from gwsbite.search.waveforms.estimate import Estimate, Waveform
+from gwsbite.search.waveforms.levels import level_rows
 from gwsbite.search.waveforms.measures import measure
-from gwsbite.search.waveforms.paper import level_rows
 from gwsbite.smoothing.denoiser import denoise_captors
 from gwsbite.smoothing.filtering import Grid, window
 from gwsbite.smoothing.noise_levels import KnownNoise

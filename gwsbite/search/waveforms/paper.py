@@ -1,6 +1,6 @@
 """The paper's waveforms: the levelwise denoiser's estimate, cut out around each burst."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from gwsbite.core.arrays import Table
 from gwsbite.data import Series
 from gwsbite.search.conditioning import NoiseModels, whiten_as_in_paper
 from gwsbite.search.settings import Pipeline
-from gwsbite.search.waveforms.estimate import LEVEL, Estimate, Waveform
+from gwsbite.search.waveforms.estimate import Estimate, Waveform
+from gwsbite.search.waveforms.levels import level_rows
 from gwsbite.search.waveforms.measures import measure
-from gwsbite.smoothing.denoiser import Level
 from gwsbite.smoothing.filtering import Grid
 from gwsbite.smoothing.strain import denoise_series
 from gwsbite.smoothing.whitening import WhitenSettings
@@ -51,17 +51,3 @@ def _around(burst: np.void, series: Series) -> Series:
     return Series(
         np.nan_to_num(series.samples[span]), series.start + span.start / series.rate, series.rate
     )
-
-
-def level_rows(levels: Sequence[Level], rate: float) -> Table:
-    """A row of LEVEL for each of the denoiser's levels."""
-    finest = max(each.level for each in levels)
-    coarsest = min(each.level for each in levels)
-    rows = []
-    for each in levels:
-        top = rate / 2 ** (finest - each.level + 1)
-        band = (0.0 if each.level == coarsest else top / 2), top
-        rows.append(
-            (0.5 / np.ptp(band), False, *band, each.threshold, each.nu, each.s, each.kept, 1.0)
-        )
-    return np.array(rows, LEVEL)
