@@ -69,20 +69,6 @@ class Workers:
                 yield key, reported(result, self.folder) if isinstance(result, Lost) else result
                 self.progress(stage, count, total)
 
-    def run_stored(
-        self,
-        stage: str,
-        names: Sequence[str],
-        task: Callable[[int], Callable[[], Any]],
-        store: ChunkStore,
-    ) -> list[Any]:
-        """The result, or Lost, for each name in order. `task(index)` runs if it is not stored."""
-        results = [store.load(name) for name in names]
-        missing = [index for index, result in enumerate(results) if result is None]
-        for index, result in self._run_missing(stage, names, missing, task, store):
-            results[index] = result
-        return results
-
     def run_to_disk(
         self,
         stage: str,
@@ -90,22 +76,13 @@ class Workers:
         task: Callable[[int], Callable[[], Any]],
         store: ChunkStore,
     ) -> StoredResults:
-        """As `run_stored`, for results that would not all fit in memory."""
+        """Run `task(index)` for each name that is not stored yet, and store its result."""
         missing = [index for index, name in enumerate(names) if store.load(name) is None]
-        ended = self._run_missing(stage, names, missing, task, store)
-        lost = {index: result for index, result in ended if isinstance(result, Lost)}
-        return StoredResults(names, store, lost)
-
-    def _run_missing(
-        self,
-        stage: str,
-        names: Sequence[str],
-        missing: list[int],
-        task: Callable[[int], Callable[[], Any]],
-        store: ChunkStore,
-    ) -> Iterator[tuple[int, Any]]:
         tasks = ((index, task(index)) for index in missing)
+        lost = {}
         for index, result in self.run(stage, tasks, len(names), len(names) - len(missing)):
-            if not isinstance(result, Lost):
+            if isinstance(result, Lost):
+                lost[index] = result
+            else:
                 store.save(names[index], result)
-            yield index, result
+        return StoredResults(names, store, lost)

@@ -86,7 +86,8 @@ def recover_all(
         chunk = searched.chunk(index)
         return partial(_recover, chunk, searched.searcher, searched.noise(index), glitches, signals)
 
-    return workers.run_stored("Searching with signals", names, work, ChunkStore(workers.folder))
+    store = ChunkStore(workers.folder)
+    return list(workers.run_to_disk("Searching with signals", names, work, store))
 
 
 def _recover(

@@ -91,7 +91,7 @@ def _slide(
     run = digest_of((searched.results.names, sorted(searched.results.lost)))
     digests = {each: digest_of((run, [batches[k] for k in stretches_in[each]])) for each in held}
     names = [f"slides-{chunk}-{digest}" for chunk, digest in digests.items()]
-    results = workers.run_stored("Sliding", names, work, ChunkStore(workers.folder))
+    results = workers.run_to_disk("Sliding", names, work, ChunkStore(workers.folder))
     return dict(zip(held, results, strict=True))
 
 

@@ -89,7 +89,7 @@ class Passes:
         # The glitches, and so every result, depend on every chunk.
         run = digest_of((stage, searched.results.names, sorted(searched.results.lost), given))
         names = [f"target-{digest_of((run, each))}" for each in tasks]
-        results = self.workers.run_stored(stage, names, task, ChunkStore(self.workers.folder))
+        results = self.workers.run_to_disk(stage, names, task, ChunkStore(self.workers.folder))
         for n, result in enumerate(results):
             if isinstance(result, Lost):
                 cause = f"{stage.lower()}: {result.cause}"
