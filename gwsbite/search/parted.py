@@ -1,11 +1,12 @@
 """Parting the glitches of a stretch from its signals, and the waveforms of what is left."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from gwsbite.core.arrays import Table
+from gwsbite.core.arrays import FloatArray, Table
 from gwsbite.data import Segments, Series
 from gwsbite.search.coherent import pair_up
 from gwsbite.search.conditioning import NoiseModels, whiten_all
@@ -24,10 +25,13 @@ LAYERS = 8
 """More than the search takes. A real glitch may have many parts, and each layer takes one."""
 MISALIGNED = 0.012
 """The seconds by which a delay may be wrong, if a glitch hid the signal from the search."""
+NEIGHBOURS = 10.0
+"""Bursts within these seconds of each other are parted together. The room round their stretches
+would overlap, and however many bursts there are, no second is then parted twice."""
 
 
-def part_stretch(stretch: Stretch, pipeline: Pipeline, known: np.void | None = None) -> list[Parts]:
-    """Each captor's glitches. A `known` burst, from a run's table, is surely a signal."""
+def part_stretch(stretch: Stretch, pipeline: Pipeline, known: Sequence[float] = ()) -> list[Parts]:
+    """Each captor's glitches. The bursts at the `known` GPS times are surely signals."""
     # Only short transients are peeled, so no track is needed.
     search = pipeline.search.model_copy(update={"longest": SHORT})
     model = pipeline.model._replace(effort=pipeline.model.effort._replace(layers=LAYERS))
@@ -61,37 +65,57 @@ def estimate_waveforms(
 ) -> list[Estimate]:
     """For rows of a run's table whose times lie in this chunk."""
     whitened = whiten_all(series, pipeline, noise)
-    estimates = []
-    for burst in bursts:
-        captors = {name: c for name, c in whitened.items() if np.isfinite(burst[f"delay_{name}"])}
-        cleaned = without_glitches(burst, captors, pipeline)
-        estimates.append(estimate_burst(burst, captors, cleaned, pipeline))
-    return estimates
+    spans = _spans(bursts)
+    groups = defaultdict(list)
+    starts = Segments(spans).bridged(NEIGHBOURS).array[:, 0]
+    for row, burst in enumerate(bursts):
+        network = tuple(name for name in whitened if np.isfinite(burst[f"delay_{name}"]))
+        groups[network, np.searchsorted(starts, spans[row, 0], "right")].append(row)
+    estimates = {}
+    for (network, _), rows in groups.items():
+        captors = {name: whitened[name] for name in network}
+        views = without_glitches(bursts[rows], captors, pipeline)
+        for row, cleaned in zip(rows, views, strict=True):
+            estimates[row] = estimate_burst(bursts[row], captors, cleaned, pipeline)
+    return [estimates[row] for row in range(len(bursts))]
 
 
 def without_glitches(
-    burst: np.void, captors: Mapping[str, Whitened], pipeline: Pipeline
+    bursts: Table, captors: Mapping[str, Whitened], pipeline: Pipeline
+) -> Iterator[dict[str, Whitened]]:
+    """For each of some bursts that lie close together, the captors less the glitches there."""
+    spans = _spans(bursts)
+    stretch = with_room(captors, spans.min(), spans.max(), pipeline)
+    are_long = bursts["tend"] - bursts["tstart"] > SHORT
+    parted = part_stretch(stretch, pipeline, bursts["time"][~are_long].tolist())
+    for burst, is_long in zip(bursts, are_long, strict=True):
+        yield _cleaned(stretch, parted, burst, is_long)
+
+
+def _spans(bursts: Table) -> FloatArray:
+    """(bursts, 2): the GPS times between which each is parted from glitches."""
+    margins = (bursts["tend"] - bursts["tstart"]) / 2 + SHORT / 2
+    return np.column_stack([bursts["tstart"] - margins, bursts["tend"] + margins])
+
+
+def _cleaned(
+    stretch: Stretch, parted: list[Parts], burst: np.void, is_long: bool
 ) -> dict[str, Whitened]:
-    """The captors around a burst, less their glitches."""
-    margin = (burst["tend"] - burst["tstart"]) / 2 + SHORT / 2
-    stretch = with_room(captors, burst["tstart"] - margin, burst["tend"] + margin, pipeline)
-    is_long = burst["tend"] - burst["tstart"] > SHORT
-    parted = part_stretch(stretch, pipeline, None if is_long else burst)
     cleaned = {}
-    for name, parts in zip(captors, parted, strict=True):
-        samples = captors[name].samples.copy()
-        first = captors[name].grid.sample(stretch.ring.grid.start)
+    for (name, captor), parts in zip(stretch.captors.items(), parted, strict=True):
+        samples = captor.samples.copy()
+        first = captor.grid.sample(stretch.ring.grid.start)
         for glitch in parts.glitches:
             # The pieces of a long burst are too faint, one by one, to show that they cohere.
             is_piece = is_long and not glitch.blip and glitch.snr < burst[f"snr_{name}"] / 2
             if not is_piece:
                 add_to(samples, -glitch.white, first + glitch.first)
-        cleaned[name] = replace(captors[name], samples=samples)
+        cleaned[name] = replace(captor, samples=samples)
     return cleaned
 
 
 def _signals(
-    candidates: Table, scans: list[Scan], known: np.void | None, pipeline: Pipeline
+    candidates: Table, scans: list[Scan], known: Sequence[float], pipeline: Pipeline
 ) -> tuple[Table, set[Component]]:
     """A candidate for each burst that may be a signal, or is known to be; and their components.
 
@@ -105,8 +129,8 @@ def _signals(
     supported &= candidates["rank_lone"] > 0
     snrs = np.sort(candidates["snrs"], axis=1)
     supported &= snrs[:, -1] < prior.lopsided * snrs[:, -min(len(scans), 2)]
-    if known is not None:
-        near = np.abs(candidates["time"] - known["time"]) < GAP
+    for time in known:
+        near = np.abs(candidates["time"] - time) < GAP
         supported |= near & (candidates["rank"] == candidates["rank"][near].max(initial=-np.inf))
     meeting = np.sum(candidates["transients"] >= 0, axis=1) > 1
     rows = []

@@ -42,7 +42,7 @@ LONGEST_PASSING = 2 / 3
 """The greatest share of the segments that a long burst may fill."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Spectrum:
     """One-sided amplitude spectral densities, per √Hz, at `frequencies` from 0 to Nyquist."""
 

@@ -58,6 +58,7 @@ class _Unwhitened(NamedTuple):
     """The samples by which each frequency comes before the merger."""
 
 
+@lru_cache(maxsize=4)
 def whitened_chirps(rate: float, band: Band, noise: Spectrum, model: Model) -> Chirps | None:
     """They serve for any samples with this noise. None if the band holds too little of a chirp."""
     if not (band.low * rate < 2 * LOWEST and band.high * rate > WIDTH / 2):

@@ -85,7 +85,8 @@ def estimated(rng, truths, burst, extras=None, **sections):
         samples = truth + rng.normal(size=len(truth)) + (extras or {}).get(name, 0)
         captors[name] = whitened(samples, burst["time"])
     pipeline = Pipeline(**sections)
-    return estimate_burst(burst, captors, without_glitches(burst, captors, pipeline), pipeline)
+    (cleaned,) = without_glitches(np.array([burst]), captors, pipeline)
+    return estimate_burst(burst, captors, cleaned, pipeline)
 
 
 def on_grid(estimate, kind, size=SIZE):

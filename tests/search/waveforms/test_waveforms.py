@@ -1,7 +1,10 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from scenes import (
     SHAPES,
+    START,
     add_signal,
     asd,
     hanford_livingston,
@@ -9,6 +12,7 @@ from scenes import (
 )
 from scipy import fft
 
+from gwsbite.search import parted
 from gwsbite.search.parted import estimate_waveforms
 from gwsbite.search.settings import (
     Pipeline,
@@ -36,3 +40,17 @@ def test_the_waveforms_match_the_signal_in_phase_size_and_time(rng, shape, least
             size = np.linalg.norm(found.samples) / np.linalg.norm(truth[span])
             assert found.samples @ truth[span] / (truth[span] @ truth[span]) / size > match
             assert size == pytest.approx(1, abs=0.2)
+
+
+def test_neighbours_are_parted_once_and_each_keeps_its_own_waveform(rng, monkeypatch):
+    network = hanford_livingston(rng)
+    snrs = {10: 20, 14: 40, 50: 30}
+    for time, snr in snrs.items():
+        add_signal(network, SHAPES["packet"], time, snr)
+    bursts = search(network).bursts[:3]
+    spy = Mock(wraps=parted.part_stretch)
+    monkeypatch.setattr(parted, "part_stretch", spy)
+    estimates = estimate_waveforms(network, bursts, Pipeline())
+    assert spy.call_count == 2
+    expected = [snrs[round(time - START)] for time in bursts["time"]]
+    assert [each.columns["fit_snr"] for each in estimates] == pytest.approx(expected, abs=3)
