@@ -11,7 +11,7 @@ from gwsbite.search.model import Model
 from gwsbite.search.ranking.clustering import merged
 from gwsbite.search.ranking.rank import rank
 from gwsbite.search.records import SlideTask, SlidTriggers, StretchResult
-from gwsbite.search.results import Findings
+from gwsbite.search.results import Findings, candidate_type
 from gwsbite.search.significance.schedule import SlideBatch, SlideSegment
 
 GlitchModels = Mapping[str, GlitchModel]
@@ -46,6 +46,8 @@ def judge(result: StretchResult, glitches: GlitchModels, model: Model) -> Judged
     candidates = result.candidates.copy()
     rank(candidates, verdicts, model)
     bursts = merged(candidates[candidates["rank"] > model.effort.lowest_rank])
+    # A run keeps these tables, and each one's own copy of their type would outweigh its rows.
+    bursts = bursts.astype(candidate_type(len(result.network)))
     findings = Findings(result.network, result.start, result.end, bursts, result.holes)
     segment = SlideSegment(
         result.network,

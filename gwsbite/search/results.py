@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
@@ -29,6 +30,7 @@ FIT = np.dtype(
 """What the rank takes from the coherent fit. It is all zero for a candidate without one."""
 
 
+@cache
 def candidate_type(captors: int) -> np.dtype[np.void]:
     """A real or slid candidate, with all that its rank is made of."""
     each = (captors,)

@@ -126,7 +126,7 @@ def gather(paths: list[Path], years: float, seed: int, workers: int) -> Evidence
         crew = Workers(LocalExecutor(workers), folder=Path(folder))
         searched = search_chunks(plan, plan.divide(job.search_chunk), job.pipeline, crew)
         glitches = searched.glitches()
-        slid = slide_chunks(searched, *searched.judged(glitches), crew, [])
+        slid = list(slide_chunks(searched, *searched.judged(glitches), crew, []))
         stretches = [_transients(each) for _, each in searched.stretches()]
         parts = [_add_signals(searched, k, job, rng) for k in range(len(searched.spans))]
     table = np.concatenate([each.candidates for each in slid])

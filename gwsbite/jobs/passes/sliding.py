@@ -1,11 +1,12 @@
 """The pass that makes a run's time slides."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import Any
 
-from gwsbite.jobs.compute.failures import Lost
-from gwsbite.jobs.compute.workers import Workers
+from gwsbite.jobs.compute.workers import StoredResults, Workers
 from gwsbite.jobs.folder.digests import digest_of
 from gwsbite.jobs.folder.results import Failure
 from gwsbite.jobs.folder.store import ChunkStore
@@ -27,23 +28,38 @@ FEWEST_KEPT = 16
 NO_SLIDES = "no time slides"
 
 
+class StoredSlides(Sequence[Slid]):
+    """Those of each stretch in turn. They stay on disk until they are asked for."""
+
+    def __init__(self, by_chunk: StoredResults) -> None:
+        self._places = [(n, k) for n, each in enumerate(by_chunk) for k in range(len(each))]
+        self._load = lru_cache(maxsize=1)(by_chunk.__getitem__)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __getitem__(self, index: Any) -> Any:
+        n, k = self._places[index]
+        return self._load(n)[k]
+
+
 def slide_chunks(
     searched: Searched,
     judged: list[Judged],
     chunks: list[int],
     workers: Workers,
     failures: list[Failure],
-) -> list[Slid]:
+) -> StoredSlides:
     """The run's time slides. A chunk that fails is added to `failures`."""
     pipeline = searched.searcher.pipeline
     segments = [each.segment for each in judged]
     while True:
         batches = schedule(segments, wanted_background(pipeline), pipeline)
-        results = _slide(searched, judged, chunks, batches, workers)
-        lost = {chunk: each for chunk, each in results.items() if isinstance(each, Lost)}
+        held, results = _slide(searched, judged, chunks, batches, workers)
+        lost = {held[n]: each for n, each in results.lost.items()}
         if not lost:
-            return [slid for each in results.values() if isinstance(each, list) for slid in each]
-        for chunk, each in lost.items():
+            return StoredSlides(results)
+        for chunk, each in sorted(lost.items()):
             failures.append(Failure(*searched.spans[chunk], f"{NO_SLIDES}: {each.cause}"))
         # Weights count on all of a stretch's slides, so the lost ones must be made elsewhere.
         segments = [
@@ -58,8 +74,8 @@ def _slide(
     chunks: list[int],
     batches: list[list[SlideBatch]],
     workers: Workers,
-) -> dict[int, list[Slid] | Lost]:
-    """The outcome of the batches of each chunk that has any."""
+) -> tuple[list[int], StoredResults]:
+    """The chunks that have batches, and the outcome of each one's."""
     stretches_in = defaultdict(list)
     for stretch, chunk in enumerate(chunks):
         if batches[stretch]:
@@ -91,8 +107,7 @@ def _slide(
     run = digest_of((searched.results.names, sorted(searched.results.lost)))
     digests = {each: digest_of((run, [batches[k] for k in stretches_in[each]])) for each in held}
     names = [f"slides-{chunk}-{digest}" for chunk, digest in digests.items()]
-    results = workers.run_to_disk("Sliding", names, work, ChunkStore(workers.folder))
-    return dict(zip(held, results, strict=True))
+    return held, workers.run_to_disk("Sliding", names, work, ChunkStore(workers.folder))
 
 
 def _slide_one(

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.lib.recfunctions import repack_fields
 from numpy.typing import ArrayLike
 
 from gwsbite.core.arrays import FloatArray, Table
@@ -23,18 +22,33 @@ FIT_SHARE = 0.2
 """Above that rank, noise owes about this share of any more rank to the coherent fit."""
 HIGHEST_RANK = 700
 """Beyond it, exp(−rank) would be zero."""
+COUNTED = ("rank", "weight", "home_weight", "times")
+"""The columns of a slid candidate that rates depend on."""
 
 
 class Slides:
-    """All the slid candidates of one network, whose real data were `searched`."""
+    """All the slid candidates of one network, whose real data were `searched`.
+
+    The parts may lie on disk, so only what the rates need is kept of them.
+    """
 
     def __init__(self, network: Network, searched: Segments, parts: Sequence[Slid]) -> None:
         self._searched = searched
-        self._livetime = sum(each.livetime for each in parts)
-        self._home_livetime = sum(each.home_livetime for each in parts)
-        none = np.zeros(0, slid_type(len(network)))
-        slid = np.concatenate([none, *(each.candidates for each in parts)])
-        self._slid = slid[np.argsort(slid["rank"], kind="stable")]
+        self._parts = parts
+        self._livetime = self._home_livetime = 0.0
+        tables = [np.zeros(0, _counted_type(len(network)))]
+        for index, part in enumerate(parts):
+            if part.network == network:
+                self._livetime += part.livetime
+                self._home_livetime += part.home_livetime
+                table = np.zeros(len(part.candidates), tables[0].dtype)
+                for column in COUNTED:
+                    table[column] = part.candidates[column]
+                table["part"] = index
+                table["row"] = np.arange(len(table))
+                tables.append(table)
+        slid = np.concatenate(tables)
+        self._slid = slid.take(np.argsort(slid["rank"], kind="stable"))
         self._left_out = Segments()
 
     def without(self, signals: Segments) -> Background:
@@ -49,17 +63,23 @@ class Slides:
         if left < LEAST_LEFT:
             return self.without(self._left_out)
         self._left_out = signals
-        rows = np.flatnonzero(~signals.contains(times).any(axis=1))
-        kept = repack_fields(self._slid[["rank", "weight", "home_weight", "times"]])[rows]
+        kept = self._slid.compress(~signals.contains(times).any(axis=1))
         livetime = self._livetime * left
         rates = _from_the_top(kept["weight"]) / (livetime or 1)
         factors = _home_factors(kept, rates * self._home_livetime * left)
         rates = np.maximum.accumulate((rates * factors)[::-1])[::-1]
-        loudest = self._slid[rows[::-1][:LOUDEST]]
+        whole = [self._parts[each["part"]].candidates[each["row"]] for each in kept[::-1][:LOUDEST]]
+        loudest = np.array(whole, slid_type(times.shape[1]))
         ranks = kept["rank"].astype(float)
         errors = factors * np.sqrt(_variances(kept)) / (livetime or 1)
         raised = float(factors.max(initial=1))
         return Background(seconds, livetime, ranks, rates, loudest, raised, errors)
+
+
+def _counted_type(captors: int) -> np.dtype[np.void]:
+    """The COUNTED columns, and where the rest of the candidate is."""
+    whole = slid_type(captors)
+    return np.dtype([*((name, whole[name]) for name in COUNTED), ("part", "i4"), ("row", "i4")])
 
 
 def _variances(rising: Table) -> FloatArray:

@@ -111,7 +111,7 @@ def _source(
     searched = times_searched(parts)
     if network in borrowed:
         return lambda signals: replace(borrowed[network], searched=searched.duration)
-    return Slides(network, searched, [each for each in slid if each.network == network]).without
+    return Slides(network, searched, slid).without
 
 
 def _flags(expected: FloatArray, trust: IntArray, fdr: float) -> BoolArray:
