@@ -13,8 +13,8 @@ from gwsbite.core.arrays import BoolArray, FloatArray
 from gwsbite.core.compiled import compiled
 from gwsbite.data import Segments, Series
 
-BLOCK = 8
-"""The length of the blocks that are transformed, in filter lengths."""
+BLOCK = 3
+"""The most filter lengths from one block to the next. Longer blocks outgrow the cache."""
 AT_ONCE = 4
 """Blocks that are transformed together, one in each lane of SciPy's vectors."""
 RESAMPLING_TAPS = 256
@@ -62,7 +62,11 @@ def filtered(
     `length` seconds, so a sample reaches no further than half of that. Towering lines ring so
     loudly at the ends of each block that they need `double` precision throughout.
     """
-    size_in, size_out = _block_sizes(series.rate, grid.rate, BLOCK * length)
+    # Blocks that do not fill a batch would each take as long as a whole one.
+    seconds = grid.size / grid.rate
+    count = AT_ONCE * max(math.ceil(seconds / (AT_ONCE * BLOCK * length)), 1)
+    block = length + max(seconds / count, length)
+    size_in, size_out = _block_sizes(series.rate, grid.rate, block)
     overlap = int(np.ceil(length / 2 * grid.rate))
     step = size_out - 2 * overlap
     starts = (np.arange(0, grid.size, step) - overlap) / grid.rate + (grid.start - series.start)

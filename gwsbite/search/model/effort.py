@@ -58,7 +58,7 @@ class Effort(NamedTuple):
     pair_promise: float = 5.0
     """What a trigger's promise gains by falling on a transient, beside that transient's own lone
     odds."""
-    slid_candidates: float = 2500.0
+    slid_candidates: float = 1000.0
     """A candidate of rank r is sought in this many times exp(r) seconds of slides."""
     lowest_rank: float = 3.0
     """Of a candidate. Gaussian noise alone gives about as many above this as any run lists."""

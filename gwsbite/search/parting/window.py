@@ -151,7 +151,8 @@ def _match(waveform: FloatArray, samples: FloatArray, reach: int) -> FloatArray:
 
 def _polarisation(views: Sequence[View], extent: Extent) -> ComplexArray:
     """(captors, frequencies) unit vectors: how the signal shows in the captors."""
-    shapes = np.array([each.sensitivity / each.sensitivity.max() for each in views])
+    # In double precision, as elsewhere, or the fit would be compiled twice.
+    shapes = np.array([each.sensitivity / each.sensitivity.max() for each in views], float)
     reach = max(each.reach for each in views)
     fit = fit_coherently(np.array([each.samples for each in views]), extent, shapes, reach)
     return unit_response(shapes, fit.gains, fit.delays)

@@ -110,46 +110,30 @@ def predict(tile: np.void, gain: float, model: Model) -> Prediction:
 @compiled
 def _ratios(prediction: Prediction, energy: float, matches: Matches, negligible: float) -> Ratios:
     weight, slope, cost = prediction
-    delays = len(matches.values)
     models, gains = cost.shape
     gains = min(gains, len(GAINS))  # a loop of constant length would not vectorise
-    # The terms lie end to end, so that the dear part is one long loop, which vectorises.
-    odds = np.empty(delays * models * len(GAINS))
-    concentrations = np.empty(len(odds))
-    for j in range(delays):
-        square = matches.values[j].real ** 2 + matches.values[j].imag ** 2
+    most, _ = loudest(matches)
+    top = -np.inf
+    for m in range(models):
+        for k in range(gains):
+            odds = max(energy, most) * weight[m, k] + slope[m, k] * math.sqrt(most) - cost[m, k]
+            top = max(top, odds)
+
+    vague = np.zeros((len(matches.values), gains))
+    sharp = np.zeros((len(matches.values), gains))
+    for j, value in enumerate(matches.values):
+        square = value.real**2 + value.imag**2
         size = math.sqrt(square)
         for m in range(models):
             for k in range(gains):
-                n = np.uint64((j * models + m) * len(GAINS) + k)
-                concentrations[n] = slope[m, k] * size
-                odds[n] = max(energy, square) * weight[m, k] + slope[m, k] * size - cost[m, k]
-    largest = math.sqrt(loudest(matches)[0])
-    top = -np.inf
-    for m in range(models):
-        for k in range(len(GAINS)):
-            top = max(
-                top, max(energy, largest**2) * weight[m, k] + slope[m, k] * largest - cost[m, k]
-            )
-
-    terms = np.empty((2, len(odds)))
-    for term in range(len(odds)):
-        below = odds[term] - top
-        # Over the phase φ, exp(a cos φ) averages to I0(a).
-        ratio = _exp(max(below, -negligible)) * scaled_bessel(concentrations[term]) / models
-        ratio *= below > -negligible
-        vague_share = SHARP_PHASE / (concentrations[term] ** 2 + SHARP_PHASE)
-        terms[0, term] = ratio * vague_share
-        terms[1, term] = ratio * (1 - vague_share)
-
-    vague = np.zeros((delays, len(GAINS)))
-    sharp = np.zeros((delays, len(GAINS)))
-    for j in range(delays):
-        for m in range(models):
-            for k in range(gains):
-                n = np.uint64((j * models + m) * len(GAINS) + k)
-                vague[j, k] += terms[0, n]
-                sharp[j, k] += terms[1, n]
+                concentration = slope[m, k] * size
+                below = max(energy, square) * weight[m, k] + concentration - cost[m, k] - top
+                # Over the phase φ, exp(a cos φ) averages to I0(a).
+                ratio = _exp(max(below, -negligible)) * scaled_bessel(concentration) / models
+                ratio *= below > -negligible
+                vague_share = SHARP_PHASE / (concentration**2 + SHARP_PHASE)
+                vague[j, k] += ratio * vague_share
+                sharp[j, k] += ratio * (1 - vague_share)
     return Ratios(top, vague, sharp)
 
 

@@ -179,6 +179,7 @@ def _trials(
         q,
         destination.ring,
         destination.transient_odds,
+        float(destination.transient_odds.max()),
         batch,
     )
     starts = centres[which] - ring.first
@@ -234,13 +235,13 @@ def _place(
     q: int,
     ring: Ring,
     transient_odds: FloatArray,
+    best_transient: float,
     batch: SlideBatch,
 ) -> tuple[IntArray, IntArray, FloatArray]:
     """The trigger, the slide and the depth of each placing that is within its depth."""
     which = []
     slides = []
     found = []
-    best_transient = transient_odds.max()
     for i, centre in enumerate(centres):
         deepest = min(max(depths.alone[i], depths.on_transient[i] * best_transient), batch.total)
         for j in range(min(int(deepest) - batch.done, batch.slides)):
