@@ -43,7 +43,7 @@ def slide_as_in_paper(stretch: Stretch, task: SlideTask, pipeline: Pipeline) -> 
     """The slid candidates, from denoising each slide in full."""
     grid, first, size = stretch.ring
     core = stretch.samples[:, first : first + size]
-    start = grid.start + first / grid.rate
+    start = stretch.ring.start
     # As in the real data, the ends at which no burst is sought lie in the overhang.
     span = _with_overhang(stretch)
     slid = stretch.samples.copy()

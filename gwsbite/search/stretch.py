@@ -28,6 +28,11 @@ class Ring(NamedTuple):
     size: int
 
     @property
+    def start(self) -> float:
+        """The GPS time of its first sample."""
+        return self.grid.start + self.first / self.grid.rate
+
+    @property
     def seconds(self) -> float:
         return self.size / self.grid.rate
 

@@ -41,14 +41,6 @@ class Smoothed:
     views: dict[str, View]
 
 
-def denoise_series(
-    series: Mapping[str, Series], whitening: WhitenSettings, settings: DenoiseSettings
-) -> tuple[dict[str, Series], tuple[Level, ...]]:
-    """The estimates and the levels of `smooth`, with the paper's noise levels."""
-    smoothed = smooth(series, whitening, settings)
-    return smoothed.estimates, smoothed.levels
-
-
 def smooth(
     series: Mapping[str, Series],
     whitening: WhitenSettings,

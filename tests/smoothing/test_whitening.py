@@ -14,7 +14,7 @@ from gwsbite.errors import InputError
 from gwsbite.smoothing.denoiser import DenoiseSettings
 from gwsbite.smoothing.filtering import Grid, resampled
 from gwsbite.smoothing.spectrum import estimate_spectrum
-from gwsbite.smoothing.strain import denoise_series
+from gwsbite.smoothing.strain import smooth
 from gwsbite.smoothing.whitening import WhitenSettings, whiten, whiten_levels
 
 DEFAULT = WhitenSettings()
@@ -110,7 +110,7 @@ def test_denoised_strain_has_the_bursts_shape_and_size_in_each_captors_own_rate(
     series = {"a": noise(rng, 32, 4096.0), "b": noise(rng, 30, 2048.0, START + 1.0001)}
     truths = {name: add(each, packet(), 15, 60) for name, each in series.items()}
     series["a"].samples[:100] = np.nan
-    estimates, _ = denoise_series(series, DEFAULT, DenoiseSettings(rule="hybrid", spins=8))
+    estimates = smooth(series, DEFAULT, DenoiseSettings(rule="hybrid", spins=8)).estimates
     assert np.isnan(estimates["a"].samples[:100]).all()
     for name, truth in truths.items():
         near = Grid.of(series[name]).span(START + 14.9, START + 15.1)

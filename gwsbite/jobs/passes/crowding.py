@@ -25,5 +25,4 @@ def crowding_caveats(judged: list[Judged], pipeline: Pipeline) -> list[str]:
 
 def _worst(segments: list[SlideSegment]) -> float:
     """About the GPS time at which the most crowded stretch begins."""
-    grid, first, _ = max(segments, key=lambda each: crowding([each])).ring
-    return grid.start + first / grid.rate
+    return max(segments, key=lambda each: crowding([each])).ring.start

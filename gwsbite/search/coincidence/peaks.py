@@ -88,13 +88,13 @@ def reach(pipeline: Pipeline) -> float:
 
 def find_peaks(stretch: Stretch, shapes: Shapes, pipeline: Pipeline) -> Table:
     """Those of all the captors, as yet without odds."""
-    grid, first, size = stretch.ring
+    grid, _, size = stretch.ring
     cell = round(shapes.scales[0] * grid.rate / CELLS)
     room = round(reach(pipeline) * grid.rate)
     length = (size + 2 * room) // cell * cell
     tables = []
     for q, captor in enumerate(stretch.captors.values()):
-        start = captor.grid.sample(grid.start + first / grid.rate) - room
+        start = captor.grid.sample(stretch.ring.start) - room
         samples = window(captor.samples, start, length)
         valid = window(captor.grid.mask(captor.valid), start, length)
         energies = band_energies(samples, valid, captor.noise.band, shapes.bands, cell)

@@ -28,7 +28,6 @@ def slide_coincidences(stretch: Stretch, task: SlideTask, pipeline: Pipeline) ->
     ring = stretch.ring
     shapes, peaks = _peaks(stretch, pipeline)
     peaks = peaks[(peaks["time"] >= 0) & (peaks["time"] < ring.seconds)]
-    origin = _origin(stretch)
     tables = []
     for offsets in slide_offsets(ring, len(stretch.network), task.own.slides, pipeline):
         aheads = offsets / ring.grid.rate
@@ -36,8 +35,8 @@ def slide_coincidences(stretch: Stretch, task: SlideTask, pipeline: Pipeline) ->
         found = _candidates(peaks, moves, shapes, stretch, pipeline)
         kept = distinct(found["rank"], found["since"], found["until"])
         found = found[kept]
-        arrivals = found["time"][:, None] - origin + found["delays"]
-        times = origin + (arrivals + aheads) % ring.seconds
+        arrivals = found["time"][:, None] - ring.start + found["delays"]
+        times = ring.start + (arrivals + aheads) % ring.seconds
         once = np.ones(len(found))
         tables.append(slid_rows(found, times, once, once, task.own))
     return np.concatenate(tables)
@@ -47,12 +46,6 @@ def _peaks(stretch: Stretch, pipeline: Pipeline) -> tuple[Shapes, Table]:
     shapes = Shapes.of(stretch, pipeline)
     peaks = find_peaks(stretch, shapes, pipeline)
     return shapes, with_odds(peaks, shapes, stretch.ring.seconds, len(stretch.network))
-
-
-def _origin(stretch: Stretch) -> float:
-    """The GPS time from which the peaks' times count."""
-    grid, first, _ = stretch.ring
-    return grid.start + first / grid.rate
 
 
 def _candidates(
@@ -79,7 +72,7 @@ def _candidates(
     table["fend"] = np.maximum(tops, table["fstart"])
     table["frequency"] = np.sqrt(table["fstart"] * table["fend"])
 
-    arrivals = _origin(stretch) + rows["time"] + moves[members]
+    arrivals = stretch.ring.start + rows["time"] + moves[members]
     table["time"] = arrivals[loudest]
     table["delays"] = heard * (arrivals - table["time"][:, None])
     rise = _typical(rows["time"] - rows["tstart"], heard)

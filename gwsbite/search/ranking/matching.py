@@ -32,7 +32,7 @@ class Matches(NamedTuple):
 def match(triggers: Triggers, i: int, samples: FloatArray, shift: int, reach: int) -> Matches:
     """Trigger i, moved by `shift`, at delays of up to `reach` as close as its band needs."""
     tile = triggers.tiles[i]
-    stride, steps = _delays(tile, reach, tile["energy"] >= FINE_ENERGY)
+    stride, steps = delay_grid(tile, reach, tile["energy"] >= FINE_ENERGY)
     count = 2 * steps + 1
     values = np.empty(count + AT_ONCE, np.complex128)
     for k in range(0, count, AT_ONCE):
@@ -50,7 +50,7 @@ def loudest_match(
     most = -1.0
     best = 0
     for fine in range(1 + (tile["energy"] >= FINE_ENERGY)):
-        stride, steps = _delays(tile, reach, fine > 0)
+        stride, steps = delay_grid(tile, reach, fine > 0)
         for step in range(-steps, steps + 1, AT_ONCE):
             first = tile["first"] + shift + step * stride
             for k, value in enumerate(_correlate(triggers, i, samples, first, stride)):
@@ -64,7 +64,7 @@ def loudest_match(
 
 
 @compiled
-def _delays(tile: np.void, reach: int, fine: bool) -> tuple[int, int]:
+def delay_grid(tile: np.void, reach: int, fine: bool) -> tuple[int, int]:
     """The samples from one delay to the next, and the number of delays on each side of zero."""
     spacing = DELAY_SPACING / (tile["fend"] - tile["fstart"])
     stride = min(max(int(spacing / 2 if fine else spacing), 1), 2 * reach + 1)

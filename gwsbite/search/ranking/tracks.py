@@ -14,7 +14,7 @@ from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, T
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import glitch_odds, log_likelihood
 from gwsbite.search.ranking.follow import PATCH_COST
-from gwsbite.search.ranking.matching import DELAY_SPACING, Matches
+from gwsbite.search.ranking.matching import Matches, delay_grid
 from gwsbite.search.ranking.prediction import prediction_odds
 from gwsbite.search.ranking.protocol import (
     COUNTERPART,
@@ -164,11 +164,7 @@ class TrackTriggers(TriggerSet):
 
     def _match(self, i: int, shifts: IntArray, partner: Partner) -> _Matched:
         track = self.paths[i]
-        tile = self.tiles[i]
-        reach = partner.prior.reach
-        spacing = DELAY_SPACING / 2 / (tile["fend"] - tile["fstart"])
-        stride = min(max(int(spacing), 1), 2 * reach + 1)
-        steps = (reach + stride // 2) // stride
+        stride, steps = delay_grid(self.tiles[i], partner.prior.reach, True)
         unit = track.values * (math.sqrt(ENERGY_PER_POWER) / np.linalg.norm(track.values))
         filters = unit.conj() * _turns(track, stride * np.arange(-steps, steps + 1))
         pixels = self._read(track, shifts, partner.scan)

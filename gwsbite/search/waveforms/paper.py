@@ -12,7 +12,7 @@ from gwsbite.search.waveforms.estimate import Estimate, Waveform
 from gwsbite.search.waveforms.levels import level_rows
 from gwsbite.search.waveforms.measures import measure
 from gwsbite.smoothing.filtering import Grid
-from gwsbite.smoothing.strain import denoise_series
+from gwsbite.smoothing.strain import smooth
 from gwsbite.smoothing.whitening import WhitenSettings
 
 AROUND = 0.25
@@ -32,13 +32,14 @@ def estimate_as_in_paper(
         name: Series(np.where(c.grid.mask(c.valid), c.samples, np.nan), *c.grid[:2])
         for name, c in whitened.items()
     }
-    estimates, levels = denoise_series(data, WhitenSettings(enabled=False), pipeline.denoise)
-    strains, _ = denoise_series(series, pipeline.whiten, pipeline.denoise)
-    table = level_rows(levels, next(iter(data.values())).rate)
+    smoothed = smooth(data, WhitenSettings(enabled=False), pipeline.denoise)
+    strains = smooth(series, pipeline.whiten, pipeline.denoise).estimates
+    kinds = data, smoothed.estimates, strains
+    table = level_rows(smoothed.levels, next(iter(data.values())).rate)
     results = []
     for burst in bursts:
         waveforms = {
-            name: Waveform(*(_around(burst, each[name]) for each in (data, estimates, strains)))
+            name: Waveform(*(_around(burst, each[name]) for each in kinds))
             for name in whitened
             if np.isfinite(burst[f"snr_{name}"])
         }
