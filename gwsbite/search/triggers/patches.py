@@ -77,14 +77,14 @@ def box_of(tile: np.void, later: int) -> Box:
 @compiled
 def measure(power: FloatArray, box: Box) -> tuple[float, float]:
     """The energy in a rectangle of pixels, and its degrees of freedom."""
-    total = 0.0
+    total = np.float32(0)
     for k in range(box.first_bin, box.end_bin):
         for i in range(box.first_frame, box.end_frame):
             total += power[np.uint64(k), np.uint64(i)]
     frames = box.end_frame - box.first_frame
     bins = box.end_bin - box.first_bin
     freedom = _freedom(frames, bins)
-    return freedom + (total - frames * bins) / OVERLAP, freedom
+    return freedom + (float(total) - frames * bins) / OVERLAP, freedom
 
 
 @compiled
