@@ -29,6 +29,8 @@ class SignalPrior(NamedTuple):
     """A chirp mass, in solar masses."""
     heaviest_chirp: float = 60.0
     """Heavier binaries are single wave packets."""
+    departure_cost: float = 2.5
+    """The log odds against a chirp's departing from the bank in any one way."""
     misfit: float = 0.02
     """The share of a signal's power in one captor that its tile in another cannot predict."""
     second_polarisation: float = 0.45

@@ -16,6 +16,9 @@ class Effort(NamedTuple):
     """The most steps in the fit of a packet."""
     packet_tolerance: float = 0.004
     """That fit ends when a step changes the energy by less than this share."""
+    refined_odds: float = 0.0
+    """A brief packet with higher signal odds is fitted as a blip too, and a chirp beyond its
+    law."""
     patch_rounds: int = 40
     """The most times that each edge of a patch is moved."""
     hopeless_odds: float = -6.0

@@ -19,8 +19,7 @@ from gwsbite.search.parting.lone import Component, add_to, fit_lone
 from gwsbite.search.parting.response import Responses
 from gwsbite.search.transforms.spectrograms import OVERLAP, WINDOWS, WINDOWS_PER_TILE, spectrograms
 from gwsbite.search.triggers.accounts import TileData, group_triggers, own_accounts, tile_data
-from gwsbite.search.triggers.chirps import whitened_chirps
-from gwsbite.search.triggers.finding import Outlines, draw_triggers, find_outlines
+from gwsbite.search.triggers.finding import Outlines, draw_triggers, find_outlines, templates_of
 from gwsbite.search.triggers.tiles import Band, band_of
 from gwsbite.smoothing.filtering import Grid, window
 from gwsbite.smoothing.noise_model import NoiseModel
@@ -88,8 +87,7 @@ class Peeler:
         self._model = model
         self._cell = self.band.longest // CELLS_PER_TILE
         self._context = CONTEXT + reach // self._cell
-        spectrum = noise.spectrum
-        self._chirps = whitened_chirps(grid.rate, self.band, spectrum, model) if chirps else None
+        self.templates = templates_of(noise, grid.rate, self.band, chirps, model)
 
     @cached_property
     def responses(self) -> Responses:
@@ -149,7 +147,7 @@ class Peeler:
             (samples, np.arange(len(covered))) if is_top else self._joined(samples, covered)
         )
         maps = spectrograms(joined, self.band.longest)
-        bank = (self.band, self._chirps, self._model)
+        bank = (self.band, self.templates, self._model)
         finds = known or Finds(find_outlines(joined, maps, *bank), {})
         triggers = draw_triggers(finds.outlines, joined, self._grid.rate, *bank)
         data = tile_data(joined, maps, triggers, self._model)

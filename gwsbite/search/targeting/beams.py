@@ -9,7 +9,6 @@ set against each captor's glitches, as a trigger's are.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +27,6 @@ from gwsbite.search.settings import Pipeline
 from gwsbite.search.stretch import Stretch
 from gwsbite.search.targeting.sources import Sources
 from gwsbite.search.transforms.spectrograms import spectrograms
-from gwsbite.search.triggers.chirps import Chirps, whitened_chirps
 from gwsbite.search.triggers.finding import Triggers, find_triggers
 from gwsbite.smoothing.filtering import window
 
@@ -62,10 +60,8 @@ class Beams:
     def __init__(
         self, stretch: Stretch, scans: Sequence[Scan], verdicts: Sequence[Table], pipeline: Pipeline
     ) -> None:
-        self._stretch = stretch
         self._scans = scans
         self._verdicts = verdicts
-        self._with_chirps = pipeline.search.chirps
         self._rate = stretch.ring.grid.rate
         self._size = scans[0].band.longest
         model = pipeline.model
@@ -135,8 +131,8 @@ class Beams:
     def _search(self, beams: ComplexArray, pivot: int) -> Triggers:
         joined = np.pad(fft.irfft(beams).ravel(), self._size)
         maps = spectrograms(joined, self._size)
-        band = self._scans[pivot].band
-        return find_triggers(joined, maps, self._rate, band, self._chirps[pivot], self._model)
+        peeler = self._scans[pivot].peeler
+        return find_triggers(joined, maps, self._rate, peeler.band, peeler.templates, self._model)
 
     def _odds(
         self,
@@ -187,17 +183,6 @@ class Beams:
             rows.append(window(waveform, start - triggers.tiles["first"][i], self._size))
         spectra = fft.fft(rows)[:, : self._size // 2 + 1]
         return spectra * (math.sqrt(self._size) / np.linalg.norm(spectra, axis=1, keepdims=True))
-
-    @cached_property
-    def _chirps(self) -> list[Chirps | None]:
-        """As each captor's noise shapes them, for the beams of which it is the pivot."""
-        if not self._with_chirps:
-            return [None] * len(self._scans)
-        spectra = (each.noise.spectrum for each in self._stretch.captors.values())
-        return [
-            whitened_chirps(self._rate, scan.band, spectrum, self._model)
-            for scan, spectrum in zip(self._scans, spectra, strict=True)
-        ]
 
 
 def _meet(tiles: Table, moves: IntArray, others: Table) -> BoolArray:

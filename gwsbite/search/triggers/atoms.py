@@ -1,7 +1,8 @@
-"""Atoms: one Gaussian wave packet, fitted in time, frequency, length and rate of sweep."""
+"""Atoms: one Gaussian wave packet, fitted in time, frequency, length and sweep; or one blip."""
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,20 @@ from gwsbite.search.transforms.spectrograms import (
     above,
     spectrogram,
 )
+from gwsbite.search.triggers.blips import blip_waveforms, fit_blips, may_be_blips
 from gwsbite.search.triggers.odds import densities, least_energies, weigh
 from gwsbite.search.triggers.packets import PACKET, fit_packets, packet_waveforms
 from gwsbite.search.triggers.tiles import Band, Tiles, blank, unbeaten
 
 HANN_WIDTH = 0.2
 """The Gaussian most like a Hann window has this standard deviation, in window lengths."""
+
+
+class Atoms(NamedTuple):
+    """Tables of PACKET and of BLIP."""
+
+    packets: Table
+    blips: Table
 
 
 def find_atoms(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Table:
@@ -32,9 +41,26 @@ def find_atoms(samples: FloatArray, maps: Spectrograms, band: Band, model: Model
     return packets.take(loud[unbeaten(table.take(loud))])
 
 
-def draw_atoms(packets: Table, band: Band, model: Model) -> Tiles:
-    waveforms = packet_waveforms(packets, model.geometry.packet_reach)
-    return Tiles(_tiles(packets, band, model), waveforms)
+def fit_atoms(
+    samples: FloatArray, packets: Table, sensitivity: FloatArray, band: Band, model: Model
+) -> Atoms:
+    """A blip takes the place of each loud packet that it outdoes."""
+    odds = _tiles(packets, band, model)["signal_odds"]
+    tried = (odds > model.effort.refined_odds) & may_be_blips(packets, sensitivity, len(samples))
+    rows = np.flatnonzero(tried)
+    blips = fit_blips(samples, packets[rows], sensitivity)
+    better = _tiles(blips, band, model)["signal_odds"] > odds[rows]
+    return Atoms(np.delete(packets, rows[better]), blips[better])
+
+
+def draw_atoms(atoms: Atoms, sensitivity: FloatArray, band: Band, model: Model) -> list[Tiles]:
+    packets, blips = atoms
+    of_blips = _tiles(blips, band, model)
+    of_blips["first"] = blips["middle"] - blips["reach"]
+    return [
+        Tiles(_tiles(packets, band, model), packet_waveforms(packets, model.geometry.packet_reach)),
+        Tiles(of_blips, blip_waveforms(blips, sensitivity)),
+    ]
 
 
 def _first_guesses(maps: Spectrograms, band: Band, model: Model) -> Table:

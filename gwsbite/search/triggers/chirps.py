@@ -16,7 +16,7 @@ from gwsbite.search.model.odds import SECOND
 from gwsbite.search.transforms.lanes import LANES, Plan, plan, transform, workspace
 from gwsbite.search.triggers.inspirals import LOWEST, WIDTH, bank_of, inspirals
 from gwsbite.search.triggers.odds import least_energies, weigh
-from gwsbite.search.triggers.tiles import Band, Tiles, blank, clear_of_ends, unbeaten
+from gwsbite.search.triggers.tiles import Band, blank, clear_of_ends, unbeaten
 from gwsbite.smoothing.filtering import window
 from gwsbite.smoothing.spectrum import Spectrum
 
@@ -40,6 +40,10 @@ class Chirps(NamedTuple):
 
     shapes: Table
     waveforms: list[ComplexArray]
+    longest: int
+    """The samples in the longest tile."""
+    spectra: ComplexArray
+    """(chirps, bins) over that many samples, from the frequency of `first_bin` on."""
     first_bin: int
     filters: FloatArray
     """(groups, POINTS, ROW): their spectra from that bin of a block on, one in each lane."""
@@ -75,9 +79,13 @@ def whitened_chirps(rate: float, band: Band, noise: Spectrum, model: Model) -> C
     shapes = _shapes(bank, power, band.longest, model)
     least = least_energies(model.effort.trigger_odds, 1, shapes["log_signal_share"], model.signals)
     lanes = spectra.reshape(-1, LANES, POINTS).transpose(0, 2, 1) / np.float32(math.sqrt(block))
+    # Every third bin of a block makes a series as long as the longest tile.
+    thinned = spectra[:, ::TILES_PER_BLOCK]
     return Chirps(
         shapes=shapes,
-        waveforms=_waveforms(bank.first_bin, spectra, shapes, band.longest),
+        waveforms=chirp_waveforms(thinned, shapes, bank.first_bin // TILES_PER_BLOCK, band.longest),
+        longest=band.longest,
+        spectra=thinned,
         first_bin=bank.first_bin,
         filters=np.ascontiguousarray(np.concatenate([lanes.real, lanes.imag], axis=2)),
         least=least.astype(np.float32).reshape(-1, LANES),
@@ -103,10 +111,6 @@ def find_chirps(samples: FloatArray, chirps: Chirps, band: Band, model: Model) -
     weigh(table, model.signals)
     table = clear_of_ends(table, len(samples), band)
     return table.take(unbeaten(table))
-
-
-def draw_chirps(table: Table, chirps: Chirps) -> Tiles:
-    return Tiles(table, [chirps.waveforms[k] for k in table["chirp"]])
 
 
 @lru_cache(maxsize=4)
@@ -152,15 +156,14 @@ def _shapes(bank: _Unwhitened, power: FloatArray, longest: int, model: Model) ->
     return table
 
 
-def _waveforms(
-    first_bin: int, spectra: ComplexArray, shapes: Table, longest: int
+def chirp_waveforms(
+    spectra: ComplexArray, shapes: Table, first_bin: int, longest: int
 ) -> list[ComplexArray]:
-    # Every third bin of a block makes a series as long as the longest tile.
-    thinned = spectra[:, ::TILES_PER_BLOCK]
-    coarse = np.zeros((len(spectra), longest), np.complex64)
-    coarse[:, first_bin // TILES_PER_BLOCK :][:, : thinned.shape[1]] = thinned
+    """From their spectra over the longest tile, from one of its bins on."""
+    whole = np.zeros((len(spectra), longest), np.complex64)
+    whole[:, first_bin:][:, : spectra.shape[1]] = spectra
     after = int(AFTER * longest)
-    series = np.roll(fft.ifft(coarse, overwrite_x=True), -after, axis=1)
+    series = np.roll(fft.ifft(whole, overwrite_x=True), -after, axis=1)
     return [row[first - after :] for row, first in zip(series, shapes["first"], strict=True)]
 
 

@@ -12,10 +12,13 @@ from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import GlitchPrior
 from gwsbite.search.transforms.lanes import ROW
 from gwsbite.search.transforms.spectrograms import Spectrograms
-from gwsbite.search.triggers.atoms import draw_atoms, find_atoms
-from gwsbite.search.triggers.chirps import Chirps, draw_chirps, find_chirps
+from gwsbite.search.triggers.atoms import Atoms, draw_atoms, find_atoms, fit_atoms
+from gwsbite.search.triggers.blips import blip_sensitivity
+from gwsbite.search.triggers.chirp_fits import FittedChirps, draw_chirps, fit_chirps
+from gwsbite.search.triggers.chirps import Chirps, find_chirps, whitened_chirps
 from gwsbite.search.triggers.patches import draw_patches, find_patches
-from gwsbite.search.triggers.tiles import Band, blank
+from gwsbite.search.triggers.tiles import Band
+from gwsbite.smoothing.noise_model import NoiseModel
 
 
 class Triggers(NamedTuple):
@@ -29,12 +32,27 @@ class Triggers(NamedTuple):
     Zeros fill each up to whole vectors, which spares every correlation a scalar remainder."""
 
 
+class Templates(NamedTuple):
+    """The waveforms that a captor's noise shapes. They serve for any samples with that noise."""
+
+    sensitivity: FloatArray
+    """For blips."""
+    chirps: Chirps | None = None
+
+
 class Outlines(NamedTuple):
     """Triggers without their waveforms, which are large and are quick to draw again."""
 
-    packets: Table
+    atoms: Atoms
     patches: Table
-    chirps: Table
+    chirps: FittedChirps | None
+
+
+def templates_of(
+    noise: NoiseModel, rate: float, band: Band, with_chirps: bool, model: Model
+) -> Templates:
+    chirps = whitened_chirps(rate, band, noise.spectrum, model) if with_chirps else None
+    return Templates(blip_sensitivity(noise, rate), chirps)
 
 
 def find_triggers(
@@ -42,21 +60,22 @@ def find_triggers(
     maps: Spectrograms,
     rate: float,
     band: Band,
-    chirps: Chirps | None,
+    templates: Templates,
     model: Model,
 ) -> Triggers:
     """Triggers in whitened samples, in order of their first sample."""
-    outlines = find_outlines(samples, maps, band, chirps, model)
-    return draw_triggers(outlines, samples, rate, band, chirps, model)
+    outlines = find_outlines(samples, maps, band, templates, model)
+    return draw_triggers(outlines, samples, rate, band, templates, model)
 
 
 def find_outlines(
-    samples: FloatArray, maps: Spectrograms, band: Band, chirps: Chirps | None, model: Model
+    samples: FloatArray, maps: Spectrograms, band: Band, templates: Templates, model: Model
 ) -> Outlines:
+    sensitivity, chirps = templates
     return Outlines(
-        find_atoms(samples, maps, band, model),
+        fit_atoms(samples, find_atoms(samples, maps, band, model), sensitivity, band, model),
         find_patches(samples, maps, band, model),
-        find_chirps(samples, chirps, band, model) if chirps else blank(0),
+        chirps and fit_chirps(samples, find_chirps(samples, chirps, band, model), chirps, model),
     )
 
 
@@ -65,13 +84,16 @@ def draw_triggers(
     samples: FloatArray,
     rate: float,
     band: Band,
-    chirps: Chirps | None,
+    templates: Templates,
     model: Model,
 ) -> Triggers:
     """From outlines that were found in these samples."""
-    kinds = [draw_atoms(outlines.packets, band, model), draw_patches(outlines.patches, samples)]
-    if chirps:
-        kinds.append(draw_chirps(outlines.chirps, chirps))
+    kinds = [
+        *draw_atoms(outlines.atoms, templates.sensitivity, band, model),
+        draw_patches(outlines.patches, samples),
+    ]
+    if templates.chirps and outlines.chirps:
+        kinds.append(draw_chirps(outlines.chirps, templates.chirps))
     tiles = np.concatenate([kind.table for kind in kinds])
     tiles["log_glitch_share"] += log_scattering(tiles["frequency"] * rate, model.glitches)
 

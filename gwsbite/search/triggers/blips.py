@@ -1,0 +1,121 @@
+"""Blips: single pulses of strain, as a captor's noise shapes them.
+
+The spectrum is a Gaussian in the logarithm of the frequency, with one phase and one time. That
+describes blips, tomtes and koi fish (Bondarescu, Lundgren and Macas, 2023), and any brief signal
+that has no sweep. With u the logarithm of the frequency,
+
+    ln H(f) = a + b u − γ u² / 2 + i (φ − 2π f t).
+
+A wave packet fits such a pulse only to about 90% of its SNR, as the noise is coloured.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from gwsbite.core.arrays import ComplexArray, FloatArray, Table
+from gwsbite.search.triggers.packets import PACKET
+from gwsbite.search.triggers.refining import Family, bounded, covariances, refine, solve
+from gwsbite.smoothing.noise_model import NoiseModel
+
+WINDOW = 512
+"""The samples in which a blip is fitted."""
+WIDEST = WINDOW / 8
+MOST_RADIANS = 5.0
+"""In a packet's width. A packet of more cycles is too narrow for the noise's colour to matter."""
+FLATTEST = 0.04
+"""The least γ. A spectrum that curved upwards would grow without bound outside the band."""
+TAILS = 0.005
+"""The share of a blip's energy that its waveform leaves out."""
+CYCLES = fft.rfftfreq(WINDOW)
+"""The frequencies of the fit, per sample."""
+
+BLIP = np.dtype(
+    [
+        *PACKET.descr,  # the packet that has its time, mean frequency, bandwidth and energy
+        ("middle", "i8"),  # the sample from which its delay counts
+        ("coefficients", "f8", (3,)),  # b, −γ and the delay
+        ("phase", "f8"),  # φ
+        ("reach", "i8"),  # the samples that its waveform spans on each side of the middle
+    ]
+)
+
+
+def blip_sensitivity(noise: NoiseModel, rate: float) -> FloatArray:
+    """One over the noise's floor at the frequencies of the fit, and 0 outside the band."""
+    hertz = CYCLES * rate
+    low, high = noise.band
+    floor = noise.floor(hertz)
+    return ((low < hertz) & (hertz < high)) * (floor.min() / floor).astype(np.float32)
+
+
+def may_be_blips(packets: Table, sensitivity: FloatArray, size: int) -> np.ndarray:
+    """Which packets, among `size` samples, are brief and broad enough."""
+    fits = np.abs(packets["time"] - size / 2) < (size - WINDOW) / 2 - 1
+    fits &= np.count_nonzero(sensitivity) > BLIP["coefficients"].shape[0]
+    return fits & (packets["width"] < WIDEST) & (packets["omega"] * packets["width"] < MOST_RADIANS)
+
+
+def fit_blips(samples: FloatArray, packets: Table, sensitivity: FloatArray) -> Table:
+    """The BLIP that fits best at each of these packets."""
+    blips = np.zeros(len(packets), BLIP)
+    if not len(packets):
+        return blips
+    blips["middle"] = np.round(packets["time"])
+    windows = sliding_window_view(samples, WINDOW)[blips["middle"] - WINDOW // 2]
+    data = fft.rfft(fft.ifftshift(windows, axes=1), norm="ortho")
+    templates = np.broadcast_to(sensitivity, data.shape)
+    fitted = refine(data, templates, family(), _guesses(packets, sensitivity))
+    blips["coefficients"] = fitted.coefficients
+    blips["energy"] = np.abs(fitted.matches) ** 2
+    blips["phase"] = np.angle(fitted.matches)
+    blips["time"] = blips["middle"] + fitted.coefficients[:, -1]
+
+    spectra = blip_spectra(blips, sensitivity)
+    power = np.abs(spectra) ** 2
+    omegas = 2 * np.pi * CYCLES
+    blips["omega"] = power @ omegas
+    variances = covariances(omegas[None], power)[:, 0, 0]
+    blips["width"] = np.minimum(1 / np.sqrt(2 * variances), WIDEST)
+    envelopes = np.abs(fft.ifft(spectra, WINDOW, norm="ortho")) ** 2
+    outwards = envelopes[:, : WINDOW // 2] + envelopes[:, : WINDOW // 2 - 1 : -1]
+    blips["reach"] = np.sum(np.cumsum(outwards, axis=1) < 1 - TAILS, axis=1) + 1
+    return blips
+
+
+def blip_spectra(blips: Table, sensitivity: FloatArray) -> ComplexArray:
+    """Whitened and of unit norm, with each one's middle at sample 0."""
+    return family().spectra(sensitivity[None], blips["coefficients"])
+
+
+def blip_waveforms(blips: Table, sensitivity: FloatArray) -> list[ComplexArray]:
+    """Each from its reach before its middle to as far after."""
+    if not len(blips):
+        return []
+    rows = fft.fftshift(fft.ifft(blip_spectra(blips, sensitivity), WINDOW), axes=1)
+    starts = WINDOW // 2 - blips["reach"]
+    return [row[start : WINDOW - start] for row, start in zip(rows, starts, strict=True)]
+
+
+@lru_cache(maxsize=1)
+def family() -> Family:
+    logs = np.log(np.maximum(CYCLES, CYCLES[1]) / math.sqrt(CYCLES[1] * CYCLES[-1]))
+    return Family(np.array([logs, logs**2 / 2]), -2 * np.pi * CYCLES[None], -FLATTEST)
+
+
+def _guesses(packets: Table, sensitivity: FloatArray) -> FloatArray:
+    """By least squares on the logarithm of each packet's spectrum of strain."""
+    offsets = (2 * np.pi * CYCLES - packets["omega"][:, None]) * packets["width"][:, None]
+    logs = -(offsets**2) / 2
+    inside = sensitivity > 0
+    power = inside / (1 + offsets**2) ** 4
+    power /= power.sum(axis=1, keepdims=True)
+    logs -= np.log(sensitivity, where=inside, out=np.zeros(len(inside)))
+    logs -= np.sum(power * logs, axis=1, keepdims=True)
+    functions = family().magnitudes
+    covariance = covariances(functions, power)
+    magnitudes = bounded(solve(covariance, (power * logs) @ functions.T), covariance, -FLATTEST)
+    return np.column_stack([magnitudes, packets["time"] - np.round(packets["time"])])
