@@ -25,7 +25,7 @@ class SignalPrior(NamedTuple):
     """Packets with more radians than this in a width become rarer in proportion."""
     sweep_cost: float = 1.5
     """The log odds against a packet's having a sweep."""
-    lightest_chirp: float = 7.0
+    lightest_chirp: float = 6.0
     """A chirp mass, in solar masses."""
     heaviest_chirp: float = 60.0
     """Heavier binaries are single wave packets."""

@@ -1,9 +1,11 @@
-"""The law of an inspiral, to leading order, and the bank of masses that is searched.
+"""The law of an inspiral, and the bank of masses that is searched.
 
-A binary of chirp mass M is at frequency f a time (5 / 256) M^(−5/3) (π f)^(−8/3) before it merges.
-Undoing that delay gathers the whole track into one pulse. Masses are in seconds.
+To leading order, a binary of chirp mass M is at frequency f a time (5 / 256) M^(−5/3) (π f)^(−8/3)
+before it merges. That serves for tracks. Chirps are matched in phase, and need the second
+post-Newtonian order. Undoing the delay gathers a chirp into one pulse. Masses are in seconds.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from gwsbite.search.transforms.lanes import LANES
 SOLAR_MASS = 4.9255e-6
 """In seconds."""
 CHIRPS = 2 * LANES
-"""In the bank. A chirp that falls between two of them loses up to a fifth of its SNR."""
+"""In the bank. A chirp that falls between two of them loses up to a quarter of its SNR."""
 SPACING_POWER = -4 / 3
 """They are evenly spaced in this power of the mass. The phase goes as the power −5/3, but heavy
 chirps differ also in where they end."""
@@ -31,6 +33,12 @@ WIDTH = 340.0
 """The band in which chirps are sought, in Hz."""
 RAMP = 8.0
 """The Hz over which a chirp fades at each end of that band."""
+TOTAL_PER_CHIRP = 4**0.6
+"""The total mass over the chirp mass, for equal masses."""
+CORRECTIONS = (1, 0, -2.899, 4 * np.pi, 3.780)
+"""To the rate at which their frequency rises, in powers of the orbital speed (TaylorT4)."""
+TABULATED = (1e-4, 2.0, 8192)
+"""The least and the greatest frequency times the chirp mass in the law's table, and its rows."""
 
 
 class Bank(NamedTuple):
@@ -74,5 +82,24 @@ def inspirals(hertz: FloatArray, masses: FloatArray) -> Inspirals:
     f = np.maximum(hertz, LOWEST)
     edges = np.clip(np.minimum(f - LOWEST, LOWEST + WIDTH - f) / RAMP, 0, 1)
     amplitudes = f ** (-7 / 6) * edges / (1 + (f * mass / RINGDOWN) ** RINGDOWN_ORDER)
-    leads = lead_at(f, mass)
-    return Inspirals(3 / 5 * 2 * np.pi * f * leads, amplitudes, leads)
+    cycles, phases, leads = _law()
+    scaled = f * mass
+    return Inspirals(
+        np.interp(scaled, cycles, phases), amplitudes, mass * np.interp(scaled, cycles, leads)
+    )
+
+
+@lru_cache(maxsize=1)
+def _law() -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Frequencies, phases and leads, for a chirp mass of 1."""
+    cycles = np.geomspace(*TABULATED)
+    speeds = np.cbrt(np.pi * TOTAL_PER_CHIRP * cycles)
+    slowness = 8 / 3 * lead_at(cycles, 1.0) / cycles
+    leads = _to_merger(slowness / np.polynomial.polynomial.polyval(speeds, CORRECTIONS), cycles)
+    return cycles, _to_merger(2 * np.pi * leads, cycles), leads
+
+
+def _to_merger(values: FloatArray, cycles: FloatArray) -> FloatArray:
+    """The integral from each frequency up to the last."""
+    steps = (values[1:] + values[:-1]) / 2 * np.diff(cycles)
+    return np.append(np.cumsum(steps[::-1])[::-1], 0)
