@@ -2,9 +2,9 @@
 
     .venv/bin/python scripts/fit_rank.py evidence.pickle... [--check other.pickle...]
 
-It moves one number at a time, and keeps a move if the signals' SNR50 at a few false alarms a year
-falls by enough. It prints the numbers for gwsbite/search/model/beliefs.py. A gain that the
-evidence given by --check does not share is chance.
+It moves one number at a time, and keeps a move if the signals' SNR50 falls by enough, at
+the rarest rates that the slides measure and at one false alarm in 1000 s. It prints the numbers for
+gwsbite/search/model/beliefs.py. A gain that the evidence given by --check does not share is chance.
 """
 
 import argparse
@@ -15,34 +15,38 @@ from ranking.evidence import SNR_RANGE, Evidence
 from scipy import special
 
 from gwsbite.search.model import Model
+from gwsbite.search.model.beliefs import BlipPrior, CoherencePrior
 
 FITTED = {
+    "coherence": CoherencePrior._fields,
+    "blips": BlipPrior._fields,
     "learning": (
-        *("prior_seconds", "most_copy_odds", "beside_odds", "under_odds", "storm_reach"),
-        *("frequency_spread", "cycles_spread", "area_spread", "snr_spread", "phase_spread"),
-    ),
-    "coherence": (
-        *("most_support", "dimensions", "dimension_power", "counted_odds", "misfit"),
-        *("two_polarisations", "compact_two_polarisations", "second_share"),
-        *("enough_energy", "gain_share"),
+        *("prior_seconds", "beside_odds", "under_odds", "remnant_odds", "storm_reach"),
+        *("fragment_reach", "fragment_ratio", "fragment_rate", "parent_snr"),
+        *("frequency_spread", "cycles_spread", "area_spread", "snr_spread"),
     ),
 }
-RATES = (1.0, 2.0, 4.0, 8.0, 16.0)
-"""False alarms a year. The rarest alone would rest on a handful of slides."""
+SHARES = {
+    *("two_polarisations", "compact_two_polarisations", "linear_share", "surrounded_share"),
+    *("impure_blips", "impure_others"),
+}
+"""These must stay below 1."""
+COUNTS = (6, 12, 24, 48)
+"""The thresholds are the ranks that so many slid candidates pass. Fewer would be chance."""
+OFTEN = 1e-3
+"""One more threshold is at this rate, in Hz."""
 SOFTNESS = 0.5
 """A signal counts as found by degrees, over this much rank."""
 STEP = 1.3
-LEAST_GAIN = 0.004
+LEAST_GAIN = 0.002
 """The share of SNR50 that a move must gain."""
-LOWEST_RANK = 10.0
-"""Slid candidates below this stay far below any threshold."""
 
 
 def score(sets: list[Evidence]) -> float:
     """About the SNR50. The SNRs are even in their logarithm, so the share found measures it."""
     shares = []
     for each in sets:
-        excess = each.signal_ranks()[:, None] - [each.threshold(rate) for rate in RATES]
+        excess = each.signal_ranks()[:, None] - each.passed_by([*COUNTS, OFTEN * each.livetime])
         shares.append(special.expit(excess / SOFTNESS).mean())
     low, high = SNR_RANGE
     return float(high * (low / high) ** np.mean(shares))
@@ -50,7 +54,10 @@ def score(sets: list[Evidence]) -> float:
 
 def moved(model: Model, part: str, name: str, factor: float) -> Model:
     numbers = getattr(model, part)
-    value = float(f"{factor * getattr(numbers, name):.2g}")
+    value = factor * getattr(numbers, name)
+    if name in SHARES:  # it is their odds that move
+        value /= value + 1 - getattr(numbers, name)
+    value = float(f"{value:.2g}")
     return model._replace(**{part: numbers._replace(**{name: value})})
 
 
@@ -58,7 +65,7 @@ def fit(sets: list[Evidence]) -> Model:
     model = Model()
     for part, names in FITTED.items():
         sets = [each.judged(model) for each in sets]
-        redo = Evidence.judged if part == "learning" else Evidence.ranked
+        redo = Evidence.ranked if part == "coherence" else Evidence.judged
         best = score(sets)
         for name in names:
             for factor in (STEP, 1 / STEP):
@@ -73,8 +80,7 @@ def fit(sets: list[Evidence]) -> Model:
 
 
 def load(paths: list[Path]) -> list[Evidence]:
-    sets = [Evidence.load(path) for path in paths]
-    return [each._replace(slid=each.slid[each.slid["rank"] > LOWEST_RANK]) for each in sets]
+    return [Evidence.load(path) for path in paths]
 
 
 def main() -> None:

@@ -85,16 +85,17 @@ def transients_of(found: Scan, model: Model) -> Table:
     """A row of TRANSIENT for each, from the layer that holds it."""
     grid = found.ring.grid
     top = found.layers[0]
+    of_captor = (found.peeler.templates.sensitivity, found.band, model)
     tables = []
     for layer in found.layers:
         tiles = layer.tiles[layer.heads]
-        table = describe_transients(layer.samples, grid, tiles, model)
+        table = describe_transients(layer.samples, grid, tiles, *of_captor)
         table["is_example"] = not layer.repeats
         table["is_beside"] = layer is not top
         table["is_under"] = [_peeled_from(tile, top, layer) > UNDER for tile in tiles]
         tables.append(table)
     long = found.tracks.tiles[found.transient_of_track >= 0]
-    return np.concatenate([*tables, describe_transients(top.samples, grid, long, model)])
+    return np.concatenate([*tables, describe_transients(top.samples, grid, long, *of_captor)])
 
 
 def _peeled_from(tile: np.void, top: Layer, layer: Layer) -> float:

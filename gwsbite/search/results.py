@@ -19,15 +19,21 @@ RANK_PARTS = ("rank_lone", "rank_support", "rank_coherence")
 LATER_COLUMNS = ("far_error",)
 """In a run's files they follow those of the estimates, so that no older column moves."""
 
+
 FIT = np.dtype(
     [
         ("weaker", "f8"),  # the second loudest captor's energy on the support, less the noise's
         ("null", "f8"),  # the energy that one polarisation leaves there
         ("null_freedom", "f8"),  # and what noise alone would leave
         ("components", "f8"),
+        ("shape_null", "f4"),  # the part of it that another frequency and bandwidth explain
+        ("phase", "f4"),  # between the two loudest captors
+        ("phase_precision", "f4"),  # one over its variance
+        ("around", "f4"),  # the odds of more energy around the tile, in the coherent sum
+        ("around_apart", "f4"),  # the sum of the same for each captor, where it is positive
     ]
 )
-"""What the rank takes from the coherent fit. It is all zero for a candidate without one."""
+"""What the rank takes from the coherent fit. It is all zero for a candidate without a fit."""
 
 
 @cache

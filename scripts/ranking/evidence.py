@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 import gwsbite
@@ -26,19 +27,19 @@ from gwsbite.jobs.passes.sliding import slide_chunks
 from gwsbite.jobs.plan import make_plan
 from gwsbite.search.glitches.learning import judge_transients, learn
 from gwsbite.search.model import Model
-from gwsbite.search.ranking.rank import log_ratios, rank
+from gwsbite.search.ranking.rank import fill_in_verdicts, rank
 from gwsbite.search.records import StretchResult
 from gwsbite.search.settings import YEAR, BackgroundSettings
 from gwsbite.simulation import Injection, Signal, draw_responses
 
 SPACING = 6.0
 """Seconds between signals."""
-SNR_RANGE = (7.0, 35.0)
+SNR_RANGE = (5.0, 50.0)
 DIRECTIONS = 6
 """A signal's direction is chosen among this many, by the volume in which each would be seen."""
 NEAR = 0.1
 """Seconds within which a candidate's extent must come of a signal's peak."""
-LOWEST_RANK = 5.0
+LOWEST_RANK = 4.0
 """Of the slid candidates that are kept."""
 SLACK = 1e-4
 SIGNAL = np.dtype([("family", "U16"), ("time", "f8"), ("snr", "f8")])
@@ -82,8 +83,7 @@ class Evidence(NamedTuple):
             glitches = learn(examples, model)[name]
             for table, stretches in ((slid, self.stretches), (candidates, self.signal_stretches)):
                 verdicts = [judge_transients(x.by_captor[q], glitches, model) for x in stretches]
-                learnt = log_ratios(np.concatenate(verdicts), table["transients"][:, q])
-                table["learnt_odds"][:, q] = learnt
+                fill_in_verdicts(table, q, np.concatenate(verdicts))
         return self._replace(slid=slid, candidates=candidates).ranked(model)
 
     def ranked(self, model: Model) -> Self:
@@ -96,9 +96,13 @@ class Evidence(NamedTuple):
 
     def threshold(self, a_year: float) -> float:
         """The rank that the slides exceed so many times a year."""
-        falling = np.sort(self.slid[["rank", "weight"]], order="rank")[::-1]
-        counts = np.cumsum(falling["weight"])
-        return float(np.interp(a_year * self.livetime / YEAR, counts, falling["rank"]))
+        return float(self.passed_by(a_year * self.livetime / YEAR))
+
+    def passed_by(self, counts: ArrayLike) -> FloatArray:
+        """The ranks that so many slid candidates exceed."""
+        falling = np.argsort(-self.slid["rank"])
+        totals = np.cumsum(self.slid["weight"][falling], dtype=float)
+        return np.interp(counts, totals, self.slid["rank"][falling])
 
     def signal_ranks(self) -> FloatArray:
         """The best candidate's, for each signal."""
@@ -123,10 +127,10 @@ def gather(paths: list[Path], years: float, seed: int, workers: int) -> Evidence
     plan = replace(plan, min_captors=len(plan.recording.captors))
     rng = np.random.default_rng(seed)
     with tempfile.TemporaryDirectory() as folder:
-        crew = Workers(LocalExecutor(workers), folder=Path(folder))
-        searched = search_chunks(plan, plan.divide(job.search_chunk), job.pipeline, crew)
+        pool = Workers(LocalExecutor(workers), folder=Path(folder))
+        searched = search_chunks(plan, plan.divide(job.search_chunk), job.pipeline, pool)
         glitches = searched.glitches()
-        slid = list(slide_chunks(searched, *searched.judged(glitches), crew, []))
+        slid = list(slide_chunks(searched, *searched.judged(glitches), pool, []))
         stretches = [_transients(each) for _, each in searched.stretches()]
         parts = [_add_signals(searched, k, job, rng) for k in range(len(searched.spans))]
     table = np.concatenate([each.candidates for each in slid])

@@ -12,6 +12,8 @@ from gwsbite.search.glitches.learning import GlitchModel
 
 FORMER_NAMES = {"teachers": "examples"}
 """What format 2 called the fields of a GlitchModel."""
+FORMER_FIELDS = ("copied", "copied_count")
+"""Format 2's waveforms of glitches, which only its own rank could use."""
 
 
 def write_glitches(folder: Path, glitches: Mapping[str, GlitchModel]) -> None:
@@ -34,6 +36,5 @@ def read_glitches(folder: Path) -> dict[str, GlitchModel]:
 
 def _glitches(group: h5py.Group) -> GlitchModel:
     """What an earlier release did not store keeps its default."""
-    return GlitchModel(
-        **{FORMER_NAMES.get(name, name): x for name, x in read_members(group).items()}
-    )
+    members = {name: x for name, x in read_members(group).items() if name not in FORMER_FIELDS}
+    return GlitchModel(**{FORMER_NAMES.get(name, name): x for name, x in members.items()})

@@ -6,29 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.recfunctions import repack_fields
+from scipy import special
 
-from gwsbite.core.arrays import FloatArray, Table
-from gwsbite.search.glitches.densities import (
-    kind_seconds,
-    log_copy_likelihood,
-    loudness_share,
-    phase_share,
-    storm_ratio,
-)
-from gwsbite.search.glitches.transients import TRANSIENT
+from gwsbite.core.arrays import BoolArray, FloatArray, Table
+from gwsbite.search.glitches.blip_density import log_blip_ratio
+from gwsbite.search.glitches.densities import kind_seconds, storm_ratio
+from gwsbite.search.glitches.transients import TRANSIENT, are_fragments
 from gwsbite.search.model import Model
 from gwsbite.search.model.beliefs import LearningPrior
 
 MOST_EXAMPLES = 8192
-MOST_COPIED = 512
+MOST_BLIPS = 512
 """Beyond these numbers an even sample stands for all."""
 ROUNDS = 3
-"""Of sharing each glitch out among noise and the three ways of being alike."""
+"""Of sharing each glitch out among noise, blips, storms and its kind."""
 KIND_COLUMNS = ["time", "frequency", "cycles", "area", "snr", "is_chirp", "glitch_odds"]
-COPY_COLUMNS = ["time", "rate", "snr", "shape", "phase"]
+BLIP_COLUMNS = ["time", "blip"]
 
-VERDICT = np.dtype([("time", "f8"), ("log_ratio", "f8")])
-"""A transient's time, and what the learnt glitches add to its glitch odds."""
+VERDICT = np.dtype(
+    [
+        ("time", "f8"),
+        ("log_ratio", "f8"),  # what the learnt glitches add to a transient's glitch odds
+        ("as_pivot", "f8"),  # the same, less what it gains by the signals that are like blips
+    ]
+)
 
 
 class GlitchModel(NamedTuple):
@@ -38,11 +39,11 @@ class GlitchModel(NamedTuple):
     examples: Table = repack_fields(np.zeros(0, TRANSIENT)[KIND_COLUMNS])
     each_stands_for: float = 1.0
     novelty: FloatArray = np.zeros(0)
-    """For each example, the chance that it is not noise, not a copy, and not part of a storm."""
-    copied: Table = repack_fields(np.zeros(0, TRANSIENT)[COPY_COLUMNS])
-    """The brief examples, with their waveforms."""
-    copied_count: float = 0.0
-    """How many glitches these stand for."""
+    """For each example, the chance that it is not noise, not a blip, and not part of a storm."""
+    blips: Table = repack_fields(np.zeros(0, TRANSIENT)[BLIP_COLUMNS])
+    """The brief examples, as they were fitted."""
+    blip_weights: FloatArray = np.zeros(0)
+    """How many blips each of these stands for."""
     sure_odds: float = LearningPrior().sure_odds
     """That of the model by which they were learnt."""
 
@@ -70,7 +71,7 @@ class TrainingSet:
 
     def add(self, transients: Table, start: float, end: float) -> None:
         """The transients in and around a stretch that was searched."""
-        around = transients[transients["is_example"]]
+        around = transients[_teach(transients, self._model)]
         inside = around[(start <= around["time"]) & (around["time"] < end)]
         kept = inside[-self._seen % self._stride :: self._stride]
         self._seconds += end - start
@@ -86,25 +87,30 @@ class TrainingSet:
 
     def learnt(self) -> GlitchModel:
         examples = self._examples
-        brief = examples[examples["shape"].any(axis=1)]
+        brief = np.flatnonzero(examples["is_brief"])
+        step = math.ceil(len(brief) / MOST_BLIPS) or 1
+        brief = brief[::step]
         glitches = GlitchModel(
             seconds=self._seconds,
             examples=repack_fields(examples[KIND_COLUMNS]),
             each_stands_for=self._stride,
-            novelty=np.exp(-np.logaddexp(0, -examples["glitch_odds"])),
-            copied=repack_fields(brief[:: math.ceil(len(brief) / MOST_COPIED) or 1][COPY_COLUMNS]),
-            copied_count=len(brief) * self._stride,
+            blips=repack_fields(examples[brief][BLIP_COLUMNS]),
             sure_odds=self._model.learning.sure_odds,
         )
-        # What copies, storms or noise explain must not also cast doubt on all of its kind.
-        log_copy = _log_copy_ratio(examples, glitches, self._model)
+
+        def weighed(novelty: FloatArray, blip_shares: FloatArray) -> GlitchModel:
+            weights = blip_shares[brief] * step * self._stride
+            return glitches._replace(novelty=novelty, blip_weights=weights)
+
+        # What blips, storms or noise explain must not also cast doubt on all of its kind.
+        real = special.expit(examples["glitch_odds"].astype(float))
+        glitches = weighed(real / 2, real / 2)
         with np.errstate(divide="ignore"):
-            log_explained = np.logaddexp(log_copy, np.log(self._storms))
-        log_explained = np.logaddexp(log_explained, -examples["glitch_odds"])
+            log_others = [np.log(self._storms), -examples["glitch_odds"]]
         for _ in range(ROUNDS):
-            log_kind = _log_kind_ratio(examples, glitches, self._model)
-            novelty = np.exp(log_kind - np.logaddexp(log_kind, log_explained))
-            glitches = glitches._replace(novelty=novelty)
+            log_kind, log_blip = _log_ratios(examples, glitches, self._model)
+            novelty, blip_shares, *_ = special.softmax([log_kind, log_blip, *log_others], axis=0)
+            glitches = weighed(novelty, blip_shares)
         return glitches
 
 
@@ -120,36 +126,41 @@ def learn(
 
 def judge_transients(transients: Table, glitches: GlitchModel, model: Model) -> Table:
     """A VERDICT on each transient of one stretch. Storms are those of this stretch itself."""
-    log_copy = _log_copy_ratio(transients, glitches, model)
-    log_kind = _log_kind_ratio(transients, glitches, model)
-    log_steady = np.logaddexp(log_copy, log_kind)
-    no_copy = np.exp(log_kind - log_steady)
-    are_examples = transients["is_example"]
-    storm = storm_ratio(transients, transients[are_examples], no_copy[are_examples], model)
+    learning = model.learning
+    log_kind, log_blip = _log_ratios(transients, glitches, model)
+    log_steady = np.logaddexp(log_kind, log_blip)
+    no_blip = np.exp(log_kind - log_steady)
+    teach = _teach(transients, model)
+    passing = storm_ratio(transients, transients[teach], no_blip[teach], model)
+    passing += learning.fragment_rate * are_fragments(transients, learning)
 
     verdicts = np.empty(len(transients), VERDICT)
     verdicts["time"] = transients["time"]
     with np.errstate(divide="ignore"):
-        verdicts["log_ratio"] = np.logaddexp(log_steady, np.log(storm))
-    verdicts["log_ratio"] += model.learning.beside_odds * transients["is_beside"]
-    verdicts["log_ratio"] += model.learning.under_odds * transients["is_under"]
+        verdicts["log_ratio"] = np.logaddexp(log_steady, np.log(passing))
+    verdicts["log_ratio"] += learning.beside_odds * transients["is_beside"]
+    verdicts["log_ratio"] += learning.under_odds * transients["is_under"]
+    like_signals = np.logaddexp(0, log_blip + math.log(model.blips.like_signals))
+    verdicts["as_pivot"] = verdicts["log_ratio"] - like_signals
     return verdicts
 
 
-def _log_kind_ratio(transients: Table, glitches: GlitchModel, model: Model) -> FloatArray:
-    """The rate of each transient's kind, relative to the prior's. Little data leave it near 1."""
+def _teach(transients: Table, model: Model) -> BoolArray:
+    """Which of a stretch's transients glitches are learnt from."""
+    return transients["is_example"] & ~are_fragments(transients, model.learning)
+
+
+def _log_ratios(
+    transients: Table, glitches: GlitchModel, model: Model
+) -> tuple[FloatArray, FloatArray]:
+    """The rates of each one's kind and of blips like it, relative to the GlitchPrior's rate.
+
+    Little data leave the first near 1.
+    """
     weights = glitches.novelty * glitches.each_stands_for
     seen = kind_seconds(transients, glitches.examples, weights, model)
     prior = model.learning.prior_seconds
-    return np.log((prior + seen) / (prior + glitches.seconds))
-
-
-def _log_copy_ratio(transients: Table, glitches: GlitchModel, model: Model) -> FloatArray:
-    """Each transient's odds as a copy of a glitch, relative to its odds under the GlitchPrior."""
-    copied = glitches.copied
-    if not len(copied):
-        return np.full(len(transients), -np.inf)
-    log_mean = log_copy_likelihood(transients, copied, model)
-    rate = glitches.copied_count / (glitches.seconds + model.learning.prior_seconds)
-    share = loudness_share(transients, copied, model) * phase_share(transients, copied, model)
-    return log_mean + np.log(rate / model.glitches.rate * share)
+    return (
+        np.log((prior + seen) / (prior + glitches.seconds)),
+        log_blip_ratio(transients, glitches.blips, glitches.blip_weights, glitches.seconds, model),
+    )

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from gwsbite.search.model.beliefs import (
+    BlipPrior,
     CoherencePrior,
     GlitchPrior,
     LearningPrior,
@@ -22,6 +23,7 @@ class Model(NamedTuple):
     sources: SourcePrior = SourcePrior()
     glitches: GlitchPrior = GlitchPrior()
     learning: LearningPrior = LearningPrior()
+    blips: BlipPrior = BlipPrior()
     coherence: CoherencePrior = CoherencePrior()
     tracks: TrackPrior = TrackPrior()
     sky: SkyCalibration = SkyCalibration()

@@ -42,6 +42,10 @@ class SourcePrior(NamedTuple):
 
     polarisations: Polarisations = Polarisations()
     """The sky maps believe in the same."""
+    wall: float = 1.5
+    steepest_wall: float = 5.0
+    """Towards low frequencies the noise rises, and fewer sources are within reach. That counts
+    between these factors over its least."""
     stray_share: float = 0.02
     """The share that is spread evenly over delays, gains and phases, so that none is ruled out."""
     phase_error: float = 0.35
@@ -84,15 +88,18 @@ class LearningPrior(NamedTuple):
     signal_ratio: float = 3.0
     """Nor are transients that meet without support, but for one that is this much the louder."""
     sure_odds: float = 4.0
-    """A transient with higher glitch odds is hardly ever noise, and its waveform is worth
-    keeping."""
-    copy_saturation: float = 300.0
-    """A copy fits better than a tile does, so a loud transient is scaled down only to this."""
-    most_copy_odds: float = 4.5
-    """The most that a copy is believed to gain over the transient's own tile. A brief signal, too,
-    may fit a copy better than it fits any tile."""
+    """A transient with higher glitch odds is hardly ever noise."""
     apart: float = 2.5
     """Seconds within which two transients may be parts of one, and say nothing of each other."""
+    fragment_reach: float = 2.0
+    fragment_ratio: float = 1.3
+    parent_snr: float = 8.0
+    """A transient is a fragment if one within those seconds is that much louder, and this loud."""
+    fragment_rate: float = 1.0
+    """Of fragments there, relative to the GlitchPrior's rate."""
+    remnant_odds: float = 6.0
+    """What the glitch odds gain where a captor holds a burst that is no transient. It is what
+    peeling left of a louder one."""
     beside_odds: float = 1.5
     """What a transient's glitch odds gain by its lying near another. A glitch often has several
     parts, and a signal seldom has a glitch beside it."""
@@ -102,35 +109,73 @@ class LearningPrior(NamedTuple):
     cycles_spread: float = 0.35
     area_spread: float = 0.4
     snr_spread: float = 0.35
-    phase_spread: float = 0.35
-    """Radians."""
-    prior_copies: float = 10.0
-    """That all phases are equally common counts for as much as this many glitches."""
     storm_reach: float = 45.0
     """Seconds on each side of a transient in which its like make a storm."""
+
+
+class BlipPrior(NamedTuple):
+    """The commonest glitches: single pulses. Spreads are standard deviations, as above."""
+
+    rate: float = 0.003
+    """Per second, in a captor of which nothing is known."""
+    usual_gamma: float = 2.0
+    gamma_spread: float = 0.8
+    """The built-in law of their breadth, at any frequency."""
+    built_in_blips: float = 3.0
+    """It counts for as much as this many that were seen."""
+    frequency_spread: float = 0.12
+    narrowness_spread: float = 0.12
+    snr_spread: float = 0.25
+    phase_spread: float = 0.4
+    """Radians."""
+    neighbourhood: float = 0.4
+    """The spread in frequency of the blips whose phases and loudness speak for one's own."""
+    plain_blips: float = 2.0
+    """Any phase, and the GlitchPrior's law of loudness, count for as much as this many of those."""
+    impure_blips: float = 0.05
+    impure_others: float = 0.5
+    """The shares of blips, and of other bursts, in which the fit of a blip leaves something."""
+    like_signals: float = 2.0
+    """A pulse or a cusp is shaped like a blip. The prior of such signals is this, times the rate of
+    the blips over the GlitchPrior's, so no rate of blips rules them out."""
 
 
 class CoherencePrior(NamedTuple):
     """How seldom two unrelated bursts agree, and how well the two views of a signal do."""
 
-    most_support: float = 16.0
+    most_support: float = 20.0
     """The most that one tile can show of a captor's agreement. Beyond it the fit must speak."""
-    dimensions: float = 3.2
-    """The chance that unrelated bursts leave a share x in the null stream goes as x to this power,
-    if they have one component."""
-    dimension_power: float = 0.2
-    """The dimensions grow as this power of the number of components."""
-    counted_odds: float = 4.0
+    dimensions: float = 3.1
+    """The chance that unrelated bursts leave a share x in the null stream goes as x to this
+    power."""
+    counted_odds: float = 3.0
     """The part of that chance which the support has counted already."""
+    resolution: float = 1.5
+    """The least null energy that counts as measured, in standard deviations of the noise's."""
     misfit: float = 0.004
     """The share of the weaker energy that errors of calibration leave in the null stream."""
+    tile_share: float = 0.8
+    """A fit is credited only with an energy of which its trigger's tile holds this share."""
+    loudest_energy: float = 1000.0
+    """Louder sources are so rare that a louder fit gains no more."""
     two_polarisations: float = 0.3
     """The share of spread-out signals whose second polarisation is independent of the first."""
     compact_two_polarisations: float = 0.03
     """The same share for signals of one component."""
     second_share: float = 0.2
     """What such a signal typically leaves in the null stream, as a share of the weaker energy."""
-    enough_energy: float = 20.0
-    """A captor with this much coherent energy has surely seen the burst."""
-    gain_share: float = 0.35
-    """Up to there, this share counts of the coherent energy that the fit finds beyond the tile."""
+    shape_resolution: float = 1.8
+    shape_misfit: float = 0.0005
+    """What one source leaves of the null stream's part in shape: this much, and this share."""
+    linear_share: float = 0.7
+    """Of broad bursts, those that are linearly polarised, and so are in phase or opposed."""
+    phase_calibration: float = 0.07
+    phase_spread: float = 0.4
+    """Radians: by how much those miss that, and by how much the support has allowed any to."""
+    surrounded_share: float = 0.4
+    """The share of signals that have faint energy around their tile."""
+    apart_power: float = 1.6
+    """Energy that a captor shows there by itself may be a glitch's, and counts this many times
+    against it."""
+    most_around: float = 5.0
+    """The most that the surroundings add."""

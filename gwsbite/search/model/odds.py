@@ -21,6 +21,8 @@ REFERENCE = 18.0
 WIDEST_BAND = 200
 """The largest ratio of frequencies over which bursts are spread. It keeps a band from 0 finite."""
 NEWTON_STEPS = 3
+EXCESSES = np.float32(5) * np.float32(2.5) ** np.arange(6, dtype=np.float32)
+"""The energies, all equally likely, that a box of `excess_odds` may hold above the noise's."""
 
 
 @compiled
@@ -94,6 +96,18 @@ def per_area(frequency: float, low: float, high: float) -> float:
     low = max(low, high / WIDEST_BAND)
     e_folds = max(math.log(high / low), 1.0)
     return 1 / (SECOND * max(frequency, low) * e_folds)
+
+
+def excess_odds(energies: FloatArray, freedom: FloatArray) -> FloatArray:
+    """The odds that one of some boxes holds more than noise. They are the last axis.
+
+    Unlike `evidence`, it holds for faint boxes too: in noise, the likelihood ratio averages to 1.
+    """
+    variances = EXCESSES[:, None] / np.maximum(freedom, 1, dtype=np.float32)[..., None, :]
+    odds = energies[..., None, :] * (variances / (1 + variances))
+    odds -= EXCESSES[:, None] / variances * np.log1p(variances)
+    top = odds.max(axis=(-2, -1), keepdims=True)
+    return np.log(np.exp(odds - top).mean(axis=(-2, -1))) + top[..., 0, 0]
 
 
 def bessel_fit(a: Any) -> Any:

@@ -33,3 +33,5 @@ class TrackPrior(NamedTuple):
     """A track that lasts this many times `search.longest` is a line of the instrument."""
     energy_per_component: float = 8.0
     """In the fit, this much of the weaker captor's energy counts as one component."""
+    enough_energy: float = 20.0
+    """With this much in the weaker captor, a track's extent is narrowed to where they agree."""

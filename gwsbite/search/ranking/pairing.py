@@ -10,6 +10,7 @@ import numpy as np
 
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.network import SITES
+from gwsbite.search.model.beliefs import SourcePrior
 from gwsbite.search.model.odds import SECOND
 from gwsbite.search.model.pairs import library, mean_response, pair_prior
 from gwsbite.search.ranking.protocol import Partner, Placings, TriggerSet
@@ -37,11 +38,12 @@ class Pairing:
             for p, scan in enumerate(scans)
             if p != self.q
         }
-        # Fewer sources are within reach of a detector that is less sensitive than the best.
+        # Fewer sources are within reach of a detector, or a frequency, that is less sensitive.
         pivot = scans[self.q].name
         gains = [x.gains * _reach(x.scan.name, pivot, pipeline) for x in self.partners.values()]
         best_gain = np.max([np.ones(len(triggers.odds)), *gains], axis=0)
-        fewer_sources = 2 * self.model.signals.slope * np.log(best_gain)
+        walls = _walls(triggers, self.model.sources) if pivot in SITES else 1.0
+        fewer_sources = 2 * self.model.signals.slope * np.log(best_gain * walls)
         self.offsets = NOISE_OFFSET + math.log(SECOND / self.grid.rate) - fewer_sources
         """For each trigger, what turns odds into a rank."""
 
@@ -104,6 +106,15 @@ def _partner(triggers: TriggerSet, pivot: str, scan: Scan, pipeline: Pipeline) -
     # Captors of unknown site may differ in units.
     in_band = (scan.band.low <= frequencies) & (frequencies <= scan.band.high)
     return Partner(scan, prior, np.where(in_band, 1, 1 / DEAF))
+
+
+def _walls(triggers: TriggerSet, sources: SourcePrior) -> FloatArray:
+    """For each trigger, how much nearer a source must be for the noise at low frequencies."""
+    sensitivity = triggers.origin.sensitivity
+    best_above = np.maximum.accumulate(sensitivity[::-1])[::-1]
+    bins = np.round(triggers.tiles["frequency"] * 2 * (len(sensitivity) - 1)).astype(int)
+    factors = best_above[bins] / sensitivity[bins]
+    return np.clip(factors, sources.wall, sources.steepest_wall) / sources.wall
 
 
 def _reach(captor: str, pivot: str, pipeline: Pipeline) -> float:

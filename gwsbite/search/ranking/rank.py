@@ -11,9 +11,12 @@ import numpy as np
 
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
 from gwsbite.search.model import Model
-from gwsbite.search.model.beliefs import CoherencePrior
 from gwsbite.search.model.effort import Effort
 from gwsbite.search.model.odds import lone_odds
+from gwsbite.search.ranking.coherence import coherence_odds
+
+NOISE_ODDS = 2.0
+"""A tile with higher glitch odds would be a transient, were it a burst of its own."""
 
 
 def supports(predicted_odds: FloatArray, glitch_odds: FloatArray) -> FloatArray:
@@ -24,9 +27,17 @@ def supports(predicted_odds: FloatArray, glitch_odds: FloatArray) -> FloatArray:
     return np.logaddexp(predicted_odds, glitch_odds) - np.logaddexp(0, glitch_odds)
 
 
-def log_ratios(verdicts: Table, transients: IntArray) -> FloatArray:
+def log_ratios(verdicts: Table, transients: IntArray, column: str = "log_ratio") -> FloatArray:
     """What was learnt of these transients, and 0 where the transient is −1."""
-    return np.append(verdicts["log_ratio"], 0)[transients]
+    return np.append(verdicts[column], 0)[transients]
+
+
+def fill_in_verdicts(table: Table, q: int, verdicts: Table) -> None:
+    """Give the candidates what was learnt of captor q's transients."""
+    transients = table["transients"][:, q]
+    as_pivot = log_ratios(verdicts, transients, "as_pivot")
+    as_partner = log_ratios(verdicts, transients)
+    table["learnt_odds"][:, q] = np.where(table["pivot"] == q, as_pivot, as_partner)
 
 
 def rank(table: Table, verdicts: Sequence[Table], model: Model) -> None:
@@ -35,8 +46,9 @@ def rank(table: Table, verdicts: Sequence[Table], model: Model) -> None:
     With no verdicts, the table's own `learnt_odds` stand. At first they trust the GlitchPrior.
     """
     for q, each in enumerate(verdicts):
-        table["learnt_odds"][:, q] = log_ratios(each, table["transients"][:, q])
+        fill_in_verdicts(table, q, each)
     glitch_odds = table["glitch_odds"] + table["learnt_odds"]
+    glitch_odds += model.learning.remnant_odds * _are_remnants(table)
     of_pivot = glitch_odds[np.arange(len(table)), table["pivot"]]
     table["rank_lone"] = lone_odds(table["signal_odds"], of_pivot) + table["offset"]
 
@@ -48,11 +60,16 @@ def rank(table: Table, verdicts: Sequence[Table], model: Model) -> None:
     fitted = np.flatnonzero(deserve_fits(table, model.effort) & (table["fit"]["components"] > 0))
     table["rank_coherence"] = 0
     if len(fitted):
-        fits = table["fit"][fitted]
-        gain = fit_gain(fits, weaker_energy(table[fitted]), prior)
-        table["rank_coherence"][fitted] = null_odds(fits, prior) + gain
-        table["rank_coherence"][fitted] += table["network_odds"][fitted]
+        in_tile = table["snrs"][fitted].max(axis=1) ** 2 / 2
+        odds = coherence_odds(table["fit"][fitted], in_tile, prior)
+        table["rank_coherence"][fitted] = odds + table["network_odds"][fitted]
     table["rank"] = before + table["rank_coherence"]
+
+
+def _are_remnants(table: Table) -> BoolArray:
+    """(candidates, captors): where a tile lies in a burst, or under one, that is no transient."""
+    disturbed = (table["depths"] > 0) | (table["glitch_odds"] > NOISE_ODDS)
+    return disturbed & (table["transients"] < 0) & ~table["is_track"][:, None]
 
 
 def deserve_fits(table: Table, effort: Effort) -> BoolArray:
@@ -68,43 +85,7 @@ def weaker_energy(table: Table) -> FloatArray:
     return np.sort(table["snrs"], axis=1)[:, -2] ** 2 / 2
 
 
-def null_odds(fits: Table, prior: CoherencePrior) -> FloatArray:
-    """How much likelier each fit's null energy is for one source than for two unrelated bursts.
-
-    Unrelated bursts leave about the weaker one's energy. They leave less by chance, and the more
-    seldom the more components they have. A source leaves nothing, or else its second polarisation.
-    """
-    weaker = np.maximum(fits["weaker"], 0)
-    null = _null_excess(fits)
-    components = np.maximum(fits["components"], 1)
-    resolution = np.sqrt(fits["null_freedom"] + 1) + prior.misfit * weaker
-    dimensions = prior.dimensions * components**prior.dimension_power
-    against_chance = dimensions * np.log((weaker + resolution) / (null + resolution))
-
-    def exponential(mean: FloatArray) -> FloatArray:
-        """The log density of the null energy's logarithm."""
-        return np.log((null + resolution) / mean) - null / mean
-
-    spread_out = 1 - 1 / components
-    two = prior.compact_two_polarisations + spread_out * prior.two_polarisations
-    for_source = np.logaddexp(
-        np.log1p(-two) + exponential(resolution),
-        np.log(two) + exponential(resolution + prior.second_share * weaker),
-    )
-    return against_chance + for_source - prior.counted_odds
-
-
-def fit_gain(fits: Table, in_tile: FloatArray, prior: CoherencePrior) -> FloatArray:
-    """The odds from the weaker captor's coherent energy that the fit finds and the tile missed."""
-    coherent = np.minimum(fits["weaker"] - _null_excess(fits), prior.enough_energy)
-    return prior.gain_share * np.maximum(coherent - in_tile, 0)
-
-
 def most_coherence(weaker: FloatArray, effort: Effort) -> FloatArray:
     """About the most that the fit adds, for the weaker captor's energy in the trigger's tile."""
     folds = np.log(np.maximum(weaker / effort.faint_energy, 1))
     return np.minimum(effort.gain_per_fold * folds, effort.largest_gain)
-
-
-def _null_excess(fits: Table) -> FloatArray:
-    return np.maximum(fits["null"] - fits["null_freedom"], 0)

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
-from gwsbite.search.fitting.coherent_fit import CoherentFit, fit_coherently
+from gwsbite.search.fitting.agreement import agreement
+from gwsbite.search.fitting.coherent_fit import fit_coherently
 from gwsbite.search.fitting.support import extent_of
 from gwsbite.search.model import Model
 from gwsbite.search.model.odds import lone_odds
@@ -115,17 +116,18 @@ class TileTriggers(TriggerSet):
             table["network_odds"][members] = network_odds(
                 table[best], self.triggers, trigger, placings.shifts[:, best], partners, model
             )
-            fit = self._fit(trigger, views)
-            weaker = np.sort(fit.excess)[-2]
-            table["fit"][members] = (weaker, fit.null, fit.null_freedom, fit.components)
+            snippets, sensitivity = self._snippets(trigger, views)
+            extent = extent_of(self.tiles[trigger])
+            fit = fit_coherently(snippets, extent, sensitivity)
+            table["fit"][members] = agreement(snippets, extent, sensitivity, fit)
             joined = np.append(self.origin.q, others)
             table["gains"][members[:, None], joined] = fit.gains
             table["fit_energies"][members[:, None], joined] = fit.excess
             refined = delays + fit.delays[1:] - fit.delays[0]
             table["delays"][members[:, None], others] = refined / rate
 
-    def _fit(self, trigger: int, views: list[_View]) -> CoherentFit:
-        """Of a trigger's transient, and of what each other captor holds in its place."""
+    def _snippets(self, trigger: int, views: list[_View]) -> tuple[FloatArray, FloatArray]:
+        """A trigger's transient and what each other captor holds there, and their sensitivities."""
         first, samples = self.excerpts[self.odds["transient"][trigger]]
         size = len(samples)
         rows = [samples]
@@ -135,7 +137,7 @@ class TileTriggers(TriggerSet):
             sensitivities.append(scan.sensitivity)
         step = views[0].scan.band.longest // size
         sensitivity = np.array([each[::step] / each.max() for each in sensitivities])
-        return fit_coherently(np.array(rows), extent_of(self.tiles[trigger]), sensitivity)
+        return np.array(rows), sensitivity
 
 
 def tile_triggers(scan: Scan, origin: Origin, model: Model) -> TileTriggers:

@@ -131,7 +131,7 @@ class TrackTriggers(TriggerSet):
             fit["null"] = np.linalg.eigvalsh(gram)[:-1].sum()
             fit["null_freedom"] = freedom * (len(views) - 1)
             fit["components"] = max(weaker / model.tracks.energy_per_component, 1)
-            if weaker > model.coherence.enough_energy:
+            if weaker > model.tracks.enough_energy:
                 _narrow(table[row], track, views, rate, model)
 
     def _account(

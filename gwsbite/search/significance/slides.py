@@ -101,7 +101,7 @@ def slide_triggers(
     ring = pairing.triggers.origin.ring
     model = pairing.model
     odds = pairing.triggers.odds
-    glitch_odds = odds["glitch_odds"] + log_ratios(verdicts, odds["transient"])
+    glitch_odds = odds["glitch_odds"] + log_ratios(verdicts, odds["transient"], "as_pivot")
     alone = lone_odds(odds["signal_odds"], glitch_odds)
     trials = _trials(pairing, alone, ring, destination, batch, offsets)
     trials = trials.only(scouted(pairing, trials.placings))

@@ -175,7 +175,7 @@ class Scanned:
     def _most(self, pairing: Pairing, which: IntArray, supports: FloatArray) -> FloatArray:
         """The highest rank that some triggers may have, with this much from the other captors."""
         odds = pairing.triggers.odds[which]
-        learnt = log_ratios(self._verdicts[pairing.q], odds["transient"])
+        learnt = log_ratios(self._verdicts[pairing.q], odds["transient"], "as_pivot")
         alone = lone_odds(odds["signal_odds"], odds["glitch_odds"] + learnt)
         coherence = most_coherence(supports, pairing.model.effort)
         return alone + pairing.offsets[which] + supports + coherence + SLACK

@@ -34,9 +34,9 @@ class Atoms(NamedTuple):
 def find_atoms(samples: FloatArray, maps: Spectrograms, band: Band, model: Model) -> Table:
     """A PACKET, fitted at each peak of the spectrograms."""
     packets = _first_guesses(maps, band, model)
-    packets = packets.take(unbeaten(_tiles(packets, band, model)))
+    packets = packets.take(unbeaten(packet_tiles(packets, band, model)))
     packets = fit_packets(samples, packets, band, model)
-    table = _tiles(packets, band, model)
+    table = packet_tiles(packets, band, model)
     loud = np.flatnonzero(table["signal_odds"] > model.effort.trigger_odds)
     return packets.take(loud[unbeaten(table.take(loud))])
 
@@ -45,20 +45,24 @@ def fit_atoms(
     samples: FloatArray, packets: Table, sensitivity: FloatArray, band: Band, model: Model
 ) -> Atoms:
     """A blip takes the place of each loud packet that it outdoes."""
-    odds = _tiles(packets, band, model)["signal_odds"]
-    tried = (odds > model.effort.refined_odds) & may_be_blips(packets, sensitivity, len(samples))
-    rows = np.flatnonzero(tried)
+    tiles = packet_tiles(packets, band, model)
+    odds = tiles["signal_odds"]
+    brief = may_be_blips(packets, tiles["tend"] - tiles["tstart"], sensitivity, len(samples))
+    rows = np.flatnonzero(brief & (odds > model.effort.refined_odds))
     blips = fit_blips(samples, packets[rows], sensitivity)
-    better = _tiles(blips, band, model)["signal_odds"] > odds[rows]
+    better = packet_tiles(blips, band, model)["signal_odds"] > odds[rows]
     return Atoms(np.delete(packets, rows[better]), blips[better])
 
 
 def draw_atoms(atoms: Atoms, sensitivity: FloatArray, band: Band, model: Model) -> list[Tiles]:
     packets, blips = atoms
-    of_blips = _tiles(blips, band, model)
+    of_blips = packet_tiles(blips, band, model)
     of_blips["first"] = blips["middle"] - blips["reach"]
     return [
-        Tiles(_tiles(packets, band, model), packet_waveforms(packets, model.geometry.packet_reach)),
+        Tiles(
+            packet_tiles(packets, band, model),
+            packet_waveforms(packets, model.geometry.packet_reach),
+        ),
         Tiles(of_blips, blip_waveforms(blips, sensitivity)),
     ]
 
@@ -88,7 +92,18 @@ def _thresholds(length: int, band: Band, model: Model) -> tuple[int, FloatArray]
     return first_bin, least_energies(least_odds, 1, log_shares, model.signals)
 
 
-def _tiles(packets: Table, band: Band, model: Model) -> Table:
+def packet_of(tiles: Table, model: Model) -> Table:
+    """A PACKET with each tile's time, frequency and bandwidth."""
+    packets = np.zeros(len(tiles), PACKET)
+    packets["time"] = tiles["time"]
+    packets["omega"] = 2 * np.pi * tiles["frequency"]
+    widths = model.geometry.packet_extent / (np.pi * (tiles["fend"] - tiles["fstart"]))
+    packets["width"] = np.maximum(widths, model.geometry.fewest_radians / packets["omega"])
+    return packets
+
+
+def packet_tiles(packets: Table, band: Band, model: Model) -> Table:
+    """For a table of PACKET or of BLIP."""
     time = packets["time"]
     width = packets["width"]
     frequency = packets["omega"] / (2 * np.pi)

@@ -16,15 +16,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from gwsbite.core.arrays import ComplexArray, FloatArray, Table
+from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Table
 from gwsbite.search.triggers.packets import PACKET
 from gwsbite.search.triggers.refining import Family, bounded, covariances, refine, solve
 from gwsbite.smoothing.noise_model import NoiseModel
 
 WINDOW = 512
 """The samples in which a blip is fitted."""
-WIDEST = WINDOW / 8
-MOST_RADIANS = 5.0
+WIDEST = WINDOW / 4
+FEWEST_BINS = 8
+"""Of the fit, that must lie in the band."""
+MOST_RADIANS = 7.0
 """In a packet's width. A packet of more cycles is too narrow for the noise's colour to matter."""
 FLATTEST = 0.04
 """The least γ. A spectrum that curved upwards would grow without bound outside the band."""
@@ -52,11 +54,13 @@ def blip_sensitivity(noise: NoiseModel, rate: float) -> FloatArray:
     return ((low < hertz) & (hertz < high)) * (floor.min() / floor).astype(np.float32)
 
 
-def may_be_blips(packets: Table, sensitivity: FloatArray, size: int) -> np.ndarray:
-    """Which packets, among `size` samples, are brief and broad enough."""
+def may_be_blips(
+    packets: Table, durations: FloatArray, sensitivity: FloatArray, size: int
+) -> BoolArray:
+    """Which bursts, among `size` samples, are brief enough and have a packet broad enough."""
     fits = np.abs(packets["time"] - size / 2) < (size - WINDOW) / 2 - 1
-    fits &= np.count_nonzero(sensitivity) > BLIP["coefficients"].shape[0]
-    return fits & (packets["width"] < WIDEST) & (packets["omega"] * packets["width"] < MOST_RADIANS)
+    fits &= np.count_nonzero(sensitivity) >= FEWEST_BINS
+    return fits & (durations < WINDOW / 2) & (packets["omega"] * packets["width"] < MOST_RADIANS)
 
 
 def fit_blips(samples: FloatArray, packets: Table, sensitivity: FloatArray) -> Table:
@@ -65,8 +69,7 @@ def fit_blips(samples: FloatArray, packets: Table, sensitivity: FloatArray) -> T
     if not len(packets):
         return blips
     blips["middle"] = np.round(packets["time"])
-    windows = sliding_window_view(samples, WINDOW)[blips["middle"] - WINDOW // 2]
-    data = fft.rfft(fft.ifftshift(windows, axes=1), norm="ortho")
+    data = spectra_at(samples, blips["middle"])
     templates = np.broadcast_to(sensitivity, data.shape)
     fitted = refine(data, templates, family(), _guesses(packets, sensitivity))
     blips["coefficients"] = fitted.coefficients
@@ -84,6 +87,12 @@ def fit_blips(samples: FloatArray, packets: Table, sensitivity: FloatArray) -> T
     outwards = envelopes[:, : WINDOW // 2] + envelopes[:, : WINDOW // 2 - 1 : -1]
     blips["reach"] = np.sum(np.cumsum(outwards, axis=1) < 1 - TAILS, axis=1) + 1
     return blips
+
+
+def spectra_at(samples: FloatArray, middles: IntArray) -> ComplexArray:
+    """Of the windows about some samples, with those at sample 0."""
+    windows = sliding_window_view(samples, WINDOW)[middles - WINDOW // 2]
+    return fft.rfft(fft.ifftshift(windows, axes=1), norm="ortho")
 
 
 def blip_spectra(blips: Table, sensitivity: FloatArray) -> ComplexArray:
