@@ -3,9 +3,10 @@ import pytest
 from scenes import MODEL, START, add, add_signal, hanford_livingston, packet, sweep, whole
 
 from gwsbite.search.glitches import learning
-from gwsbite.search.glitches.densities import kind_seconds, phase_share
+from gwsbite.search.glitches.blip_density import log_blip_ratio
+from gwsbite.search.glitches.densities import kind_seconds
 from gwsbite.search.glitches.learning import GlitchModel, judge_transients, learn
-from gwsbite.search.glitches.transients import BINS, BRIEF, TRANSIENT, phase_of
+from gwsbite.search.glitches.transients import TRANSIENT, are_fragments
 from gwsbite.search.judging import judge, learn_glitches
 from gwsbite.search.searcher import Searcher
 
@@ -108,24 +109,59 @@ def test_a_coincidence_of_known_glitches_ranks_below_one_of_a_new_shape(rng):
     assert new > 1
 
 
-@pytest.mark.parametrize("phase", [0.0, 1.0, -2.5])
-@pytest.mark.parametrize("centre", [128.0, 120.3])
-def test_a_packets_phase_is_read_at_its_centre_wherever_that_is(phase, centre):
-    t = np.arange(BRIEF) - centre
-    wave = np.exp(-0.5 * (t / 6) ** 2) * np.cos(0.6 * t + phase)
-    assert phase_of(np.fft.rfft(wave)[:BINS]) == pytest.approx(phase, abs=0.02)
+def blips(times, frequency=100.0, gamma=1.0, phase=0.0, leftover=-1.0):
+    transients = made_up(times, frequency, cycles=0.5)
+    transients["is_brief"] = True
+    transients["blip"] = (frequency, 15.0, 0.0, gamma, 0.2, 2.0, leftover)
+    transients["blip"]["phase"] = phase
+    return transients
 
 
-def test_the_shares_of_all_phases_average_to_one(rng):
-    copied = made_up(np.arange(200) * 10.0)
-    copied["phase"] = rng.normal(1.0, 0.3, len(copied))
-    queries = made_up(np.full(360, -100))
-    queries["phase"] = np.radians(np.arange(360))
-    assert np.all(phase_share(queries, copied, MODEL) == 1), "without a shape there is no phase"
-    queries["shape"] = 1
-    shares = phase_share(queries, copied, MODEL)
-    assert shares.mean() == pytest.approx(1, abs=1e-3)
-    assert queries["phase"][shares.argmax()] == pytest.approx(1.0, abs=0.1)
+def blip_ratios(queries, glitches):
+    return log_blip_ratio(queries, glitches.blips, glitches.blip_weights, glitches.seconds, MODEL)
+
+
+def test_the_phases_of_blips_only_share_out_their_rate(rng):
+    times = np.arange(200) * 100.0
+    queries = blips(np.full(360, -100), phase=np.radians(np.arange(360)))
+    favouring, even = (
+        np.exp(blip_ratios(queries, learnt(blips(times, phase=phases), 20_000)))
+        for phases in (rng.normal(1.0, 0.3, 200), np.linspace(0, 2 * np.pi, 200))
+    )
+    assert favouring.mean() == pytest.approx(even.mean(), rel=0.02)
+    assert np.radians(favouring.argmax()) == pytest.approx(1.0, abs=0.1)
+
+
+def test_a_blip_of_a_frequency_not_yet_seen_is_doubted_but_a_narrow_packet_is_not():
+    seen = learnt(blips(np.arange(50) * 400.0, frequency=60), 20_000)
+    broad, narrow = (ratios(blips([-100], 400, gamma), seen) for gamma in (1.0, 60.0))
+    assert narrow == pytest.approx(ratios(made_up([-100], 400), seen), abs=0.1)
+    assert broad > narrow + 0.5
+
+
+def test_a_burst_that_the_blips_fit_leaves_over_is_less_doubted():
+    seen = learnt(blips(np.arange(50) * 400.0), 20_000)
+    assert ratios(blips([-100], leftover=20), seen) < ratios(blips([-100]), seen) - 2
+
+
+def test_no_rate_of_blips_rules_out_a_pulse():
+    few, many = (
+        judge_transients(blips([-100]), learnt(blips(np.arange(0, 20_000, gap)), 20_000), MODEL)
+        for gap in (200.0, 10.0)
+    )
+    assert many["log_ratio"] - few["log_ratio"] == pytest.approx(np.log(20), abs=0.3)
+    assert many["as_pivot"] - few["as_pivot"] < 0.3
+
+
+def test_the_fragments_of_loud_glitches_cast_no_doubt_on_their_like_alone():
+    times = np.arange(0, 20_000, 100.0)
+    fragments = made_up(times + 1, frequency=300)
+    both = np.concatenate([made_up(times, snr=200), fragments])
+    assert are_fragments(both, MODEL.learning).tolist() == [False] * 200 + [True] * 200
+    glitches = learnt(both, 20_000)
+    assert ratios(made_up([-100], frequency=300), glitches) < -5
+    assert ratios(both, glitches)[200:].min() > -2
+    assert glitches.rate == pytest.approx(0.01)
 
 
 def test_blips_of_one_sign_cast_less_doubt_on_the_other(rng):

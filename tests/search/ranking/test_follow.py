@@ -11,12 +11,14 @@ from gwsbite.search.ranking.follow import follow
 from gwsbite.search.ranking.rank import supports
 from gwsbite.search.transforms.spectrograms import spectrograms
 from gwsbite.search.triggers.accounts import tile_data
-from gwsbite.search.triggers.finding import find_triggers
+from gwsbite.search.triggers.blips import CYCLES
+from gwsbite.search.triggers.finding import Templates, find_triggers
 
 
 def data_of(samples):
     maps = spectrograms(samples, BAND.longest)
-    return tile_data(samples, maps, find_triggers(samples, maps, 2048.0, BAND, None, MODEL), MODEL)
+    flat = Templates((BAND.low < CYCLES) * np.ones(len(CYCLES), np.float32))
+    return tile_data(samples, maps, find_triggers(samples, maps, 2048.0, BAND, flat, MODEL), MODEL)
 
 
 @given(st.floats(0, 1000))
