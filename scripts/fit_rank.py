@@ -38,7 +38,7 @@ OFTEN = 1e-3
 SOFTNESS = 0.5
 """A signal counts as found by degrees, over this much rank."""
 STEP = 1.3
-LEAST_GAIN = 0.002
+LEAST_GAIN = 0.0015
 """The share of SNR50 that a move must gain."""
 
 

@@ -135,7 +135,7 @@ class BlipPrior(NamedTuple):
     impure_blips: float = 0.05
     impure_others: float = 0.5
     """The shares of blips, and of other bursts, in which the fit of a blip leaves something."""
-    like_signals: float = 2.0
+    like_signals: float = 0.5
     """A pulse or a cusp is shaped like a blip. The prior of such signals is this, times the rate of
     the blips over the GlitchPrior's, so no rate of blips rules them out."""
 
@@ -145,9 +145,11 @@ class CoherencePrior(NamedTuple):
 
     most_support: float = 20.0
     """The most that one tile can show of a captor's agreement. Beyond it the fit must speak."""
-    dimensions: float = 3.1
-    """The chance that unrelated bursts leave a share x in the null stream goes as x to this
-    power."""
+    dimensions: float = 2.5
+    """The chance that unrelated bursts leave a share x in the null stream goes as x to this power,
+    if they have one component."""
+    dimension_power: float = 0.2
+    """The dimensions grow as this power of the number of components."""
     counted_odds: float = 3.0
     """The part of that chance which the support has counted already."""
     resolution: float = 1.5
@@ -174,7 +176,7 @@ class CoherencePrior(NamedTuple):
     """Radians: by how much those miss that, and by how much the support has allowed any to."""
     surrounded_share: float = 0.4
     """The share of signals that have faint energy around their tile."""
-    apart_power: float = 1.6
+    apart_power: float = 2.0
     """Energy that a captor shows there by itself may be a glitch's, and counts this many times
     against it."""
     most_around: float = 5.0

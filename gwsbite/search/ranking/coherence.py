@@ -20,13 +20,14 @@ def null_odds(
 ) -> FloatArray:
     """From the null stream's energy. `two` is the chance of a second polarisation.
 
-    Unrelated bursts leave about the weaker one's energy, and less only by chance. A source leaves
-    nothing, or else its second polarisation.
+    Unrelated bursts leave about the weaker one's energy, and less only by chance: the more seldom
+    the more components they have. A source leaves nothing, or else its second polarisation.
     """
     null = np.maximum(fits["null"] - fits["null_freedom"], 0)
     resolution = prior.resolution * np.sqrt(fits["null_freedom"] + 1) + prior.misfit * weaker
     credited = weaker / (1 + weaker / prior.loudest_energy)
-    against_chance = prior.dimensions * np.log((credited + resolution) / (null + resolution))
+    dimensions = prior.dimensions * np.maximum(fits["components"], 1) ** prior.dimension_power
+    against_chance = dimensions * np.log((credited + resolution) / (null + resolution))
     for_source = _source_odds(null, resolution, weaker, two, prior) + np.log1p(null / resolution)
     return against_chance + for_source - prior.counted_odds
 
