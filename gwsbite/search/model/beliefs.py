@@ -76,7 +76,7 @@ class GlitchPrior(NamedTuple):
 class LearningPrior(NamedTuple):
     """How far one glitch speaks for others. Spreads are standard deviations of logarithms."""
 
-    prior_seconds: float = 30.0
+    prior_seconds: float = 23.0
     """The GlitchPrior counts for as much as this many seconds of data."""
     coincident_rank: float = 7.0
     """A transient in a candidate above this rank, by the GlitchPrior, may be a signal."""
@@ -91,7 +91,7 @@ class LearningPrior(NamedTuple):
     """A transient with higher glitch odds is hardly ever noise."""
     apart: float = 2.5
     """Seconds within which two transients may be parts of one, and say nothing of each other."""
-    fragment_reach: float = 2.0
+    fragment_reach: float = 2.6
     fragment_ratio: float = 1.3
     parent_snr: float = 8.0
     """A transient is a fragment if one within those seconds is that much louder, and this loud."""
@@ -105,10 +105,10 @@ class LearningPrior(NamedTuple):
     parts, and a signal seldom has a glitch beside it."""
     under_odds: float = 3.0
     """What they gain beyond that if the two overlap in time."""
-    frequency_spread: float = 0.15
-    cycles_spread: float = 0.35
+    frequency_spread: float = 0.092
+    cycles_spread: float = 0.12
     area_spread: float = 0.4
-    snr_spread: float = 0.35
+    snr_spread: float = 0.27
     storm_reach: float = 45.0
     """Seconds on each side of a transient in which its like make a storm."""
 
@@ -135,7 +135,7 @@ class BlipPrior(NamedTuple):
     impure_blips: float = 0.05
     impure_others: float = 0.5
     """The shares of blips, and of other bursts, in which the fit of a blip leaves something."""
-    like_signals: float = 0.5
+    like_signals: float = 0.92
     """A pulse or a cusp is shaped like a blip. The prior of such signals is this, times the rate of
     the blips over the GlitchPrior's, so no rate of blips rules them out."""
 
@@ -148,11 +148,11 @@ class CoherencePrior(NamedTuple):
     dimensions: float = 2.5
     """The chance that unrelated bursts leave a share x in the null stream goes as x to this power,
     if they have one component."""
-    dimension_power: float = 0.2
+    dimension_power: float = 0.15
     """The dimensions grow as this power of the number of components."""
     counted_odds: float = 3.0
     """The part of that chance which the support has counted already."""
-    resolution: float = 1.5
+    resolution: float = 2.0
     """The least null energy that counts as measured, in standard deviations of the noise's."""
     misfit: float = 0.004
     """The share of the weaker energy that errors of calibration leave in the null stream."""
@@ -166,7 +166,7 @@ class CoherencePrior(NamedTuple):
     """The same share for signals of one component."""
     second_share: float = 0.2
     """What such a signal typically leaves in the null stream, as a share of the weaker energy."""
-    shape_resolution: float = 1.8
+    shape_resolution: float = 3.0
     shape_misfit: float = 0.0005
     """What one source leaves of the null stream's part in shape: this much, and this share."""
     linear_share: float = 0.7
