@@ -27,7 +27,7 @@ FITTED = {
     ),
 }
 SHARES = {
-    *("two_polarisations", "compact_two_polarisations", "linear_share", "surrounded_share"),
+    *("two_polarisations", "compact_two_polarisations", "linear_share"),
     *("impure_blips", "impure_others"),
 }
 """These must stay below 1."""

@@ -29,8 +29,6 @@ FIT = np.dtype(
         ("shape_null", "f4"),  # the part of it that another frequency and bandwidth explain
         ("phase", "f4"),  # between the two loudest captors
         ("phase_precision", "f4"),  # one over its variance
-        ("around", "f4"),  # the odds of more energy around the tile, in the coherent sum
-        ("around_apart", "f4"),  # the sum of the same for each captor, where it is positive
     ]
 )
 """What the rank takes from the coherent fit. It is all zero for a candidate without a fit."""

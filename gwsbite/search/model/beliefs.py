@@ -42,10 +42,10 @@ class SourcePrior(NamedTuple):
 
     polarisations: Polarisations = Polarisations()
     """The sky maps believe in the same."""
-    wall: float = 1.5
-    steepest_wall: float = 5.0
-    """Towards low frequencies the noise rises, and fewer sources are within reach. That counts
-    between these factors over its least."""
+    wall_frequency: float = 50.0
+    """Below this, in Hz, a detector's noise rises steeply, and fewer sources are within reach."""
+    steepest_wall: float = 3.3
+    """The largest factor of that rise that counts, so that no frequency is ruled out."""
     stray_share: float = 0.02
     """The share that is spread evenly over delays, gains and phases, so that none is ruled out."""
     phase_error: float = 0.35
@@ -150,7 +150,7 @@ class CoherencePrior(NamedTuple):
     if they have one component."""
     dimension_power: float = 0.15
     """The dimensions grow as this power of the number of components."""
-    counted_odds: float = 3.0
+    counted_odds: float = 1.5
     """The part of that chance which the support has counted already."""
     resolution: float = 2.0
     """The least null energy that counts as measured, in standard deviations of the noise's."""
@@ -174,10 +174,3 @@ class CoherencePrior(NamedTuple):
     phase_calibration: float = 0.07
     phase_spread: float = 0.4
     """Radians: by how much those miss that, and by how much the support has allowed any to."""
-    surrounded_share: float = 0.4
-    """The share of signals that have faint energy around their tile."""
-    apart_power: float = 2.0
-    """Energy that a captor shows there by itself may be a glitch's, and counts this many times
-    against it."""
-    most_around: float = 5.0
-    """The most that the surroundings add."""

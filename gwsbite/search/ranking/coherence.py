@@ -12,7 +12,7 @@ def coherence_odds(fits: Table, in_tile: FloatArray, prior: CoherencePrior) -> F
     spread_out = 1 - 1 / np.maximum(fits["components"], 1)
     two = prior.compact_two_polarisations + spread_out * prior.two_polarisations
     odds = null_odds(fits, weaker, two, prior) + shape_odds(fits, weaker, two, prior)
-    return odds + phase_odds(fits, prior) + surrounding_odds(fits, prior)
+    return odds + phase_odds(fits, prior)
 
 
 def null_odds(
@@ -65,10 +65,3 @@ def phase_odds(fits: Table, prior: CoherencePrior) -> FloatArray:
     widening = 1 + sharp * prior.phase_spread**2
     ratio = np.sqrt(widening) * np.exp(-(miss**2) * sharp * (1 - 1 / widening) / 2)
     return np.log1p(prior.linear_share * (ratio - 1))
-
-
-def surrounding_odds(fits: Table, prior: CoherencePrior) -> FloatArray:
-    """From the energy around the tile that only the captors' coherent sum shows."""
-    beyond = fits["around"] - prior.apart_power * fits["around_apart"]
-    share = prior.surrounded_share
-    return np.minimum(np.logaddexp(0, np.log(share / (1 - share)) + beyond), prior.most_around)

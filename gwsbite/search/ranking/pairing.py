@@ -111,10 +111,11 @@ def _partner(triggers: TriggerSet, pivot: str, scan: Scan, pipeline: Pipeline) -
 def _walls(triggers: TriggerSet, sources: SourcePrior) -> FloatArray:
     """For each trigger, how much nearer a source must be for the noise at low frequencies."""
     sensitivity = triggers.origin.sensitivity
-    best_above = np.maximum.accumulate(sensitivity[::-1])[::-1]
-    bins = np.round(triggers.tiles["frequency"] * 2 * (len(sensitivity) - 1)).astype(int)
-    factors = best_above[bins] / sensitivity[bins]
-    return np.clip(factors, sources.wall, sources.steepest_wall) / sources.wall
+    size = 2 * (len(sensitivity) - 1)
+    bins = np.round(triggers.tiles["frequency"] * size).astype(int)
+    foot = min(round(sources.wall_frequency / triggers.origin.ring.grid.rate * size), size // 2)
+    factors = sensitivity[np.maximum(bins, foot)] / sensitivity[bins]
+    return np.clip(factors, 1, sources.steepest_wall)
 
 
 def _reach(captor: str, pivot: str, pipeline: Pipeline) -> float:

@@ -117,9 +117,8 @@ class TileTriggers(TriggerSet):
                 table[best], self.triggers, trigger, placings.shifts[:, best], partners, model
             )
             snippets, sensitivity = self._snippets(trigger, views)
-            extent = extent_of(self.tiles[trigger])
-            fit = fit_coherently(snippets, extent, sensitivity)
-            table["fit"][members] = agreement(snippets, extent, sensitivity, fit)
+            fit = fit_coherently(snippets, extent_of(self.tiles[trigger]), sensitivity)
+            table["fit"][members] = agreement(snippets, sensitivity, fit)
             joined = np.append(self.origin.q, others)
             table["gains"][members[:, None], joined] = fit.gains
             table["fit_energies"][members[:, None], joined] = fit.excess

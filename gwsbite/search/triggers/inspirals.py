@@ -37,7 +37,7 @@ TOTAL_PER_CHIRP = 4**0.6
 """The total mass over the chirp mass, for equal masses."""
 CORRECTIONS = (1, 0, -2.899, 4 * np.pi, 3.780)
 """To the rate at which their frequency rises, in powers of the orbital speed (TaylorT4)."""
-TABULATED = (1e-4, 2.0, 8192)
+TABULATED = (1e-4, 2.0, 32768)
 """The least and the greatest frequency times the chirp mass in the law's table, and its rows."""
 
 

@@ -1,13 +1,11 @@
 import numpy as np
 import pytest
 from scenes import MODEL, packet
-from scipy import fft, signal
 
 from gwsbite.search.fitting.agreement import agreement
 from gwsbite.search.fitting.coherent_fit import fit_coherently
 from gwsbite.search.fitting.support import Extent
-from gwsbite.search.model.odds import excess_odds
-from gwsbite.search.ranking.coherence import phase_odds, surrounding_odds
+from gwsbite.search.ranking.coherence import phase_odds
 from gwsbite.search.results import FIT
 
 SIZE = 1024
@@ -27,7 +25,7 @@ def fits(rng, one, other, count=100):
     rows = np.zeros(count, FIT)
     for k in range(count):
         snippets = np.array([one(), other()]) + rng.normal(size=(2, SIZE))
-        rows[k] = agreement(snippets, EXTENT, FLAT, fit_coherently(snippets, EXTENT, FLAT))
+        rows[k] = agreement(snippets, FLAT, fit_coherently(snippets, EXTENT, FLAT))
     return rows
 
 
@@ -54,25 +52,3 @@ def test_the_odds_of_a_phase_average_to_one_over_the_phases_that_the_support_all
     odds = phase_odds(found, prior)
     assert np.exp(odds).mean() == pytest.approx(1, abs=0.03)
     assert odds.max() > 0.5
-
-
-def test_the_likelihood_ratio_of_an_excess_averages_to_one_in_noise(rng):
-    freedom = np.array([3000.0, 1e5, 1e6])
-    ratios = np.exp(excess_odds(rng.gamma(freedom, size=(40_000, 3)), freedom))
-    # The loudest excesses are too rare in noise to be seen, and have 2 of the 18 shares.
-    assert 0.85 < ratios.mean() < 1.05
-
-
-def test_a_faint_haze_around_a_pulse_counts_only_if_the_captors_share_it(rng):
-    window = signal.windows.tukey(SIZE) * (TIMES > 20)
-
-    def haze():
-        spectrum = fft.rfft(rng.normal(size=SIZE)) * (np.abs(fft.rfftfreq(SIZE) - 0.3) < 0.12)
-        return loud(fft.irfft(spectrum) * window, 8)
-
-    shared = haze()
-    pulse = loud(PULSE, 25)
-    together = fits(rng, lambda: pulse + shared, lambda: pulse + shared, 40)
-    apart = fits(rng, lambda: pulse + haze(), lambda: pulse + haze(), 40)
-    assert np.median(surrounding_odds(together, MODEL.coherence)) > 2
-    assert np.median(surrounding_odds(apart, MODEL.coherence)) < 0.5

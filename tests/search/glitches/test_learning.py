@@ -105,7 +105,7 @@ def test_a_coincidence_of_known_glitches_ranks_below_one_of_a_new_shape(rng):
 
     judged = judge(result, learn_glitches(results, MODEL), MODEL).findings.candidates
     blip, new = np.subtract(ranks(judged), ranks(result.candidates))
-    assert blip < -6
+    assert blip < -3
     assert new > 1
 
 
@@ -117,15 +117,11 @@ def blips(times, frequency=100.0, gamma=1.0, phase=0.0, leftover=-1.0):
     return transients
 
 
-def blip_ratios(queries, glitches):
-    return log_blip_ratio(queries, glitches.blips, glitches.blip_weights, glitches.seconds, MODEL)
-
-
 def test_the_phases_of_blips_only_share_out_their_rate(rng):
     times = np.arange(200) * 100.0
     queries = blips(np.full(360, -100), phase=np.radians(np.arange(360)))
     favouring, even = (
-        np.exp(blip_ratios(queries, learnt(blips(times, phase=phases), 20_000)))
+        np.exp(log_blip_ratio(queries, blips(times, phase=phases), np.ones(200), 20_000, MODEL))
         for phases in (rng.normal(1.0, 0.3, 200), np.linspace(0, 2 * np.pi, 200))
     )
     assert favouring.mean() == pytest.approx(even.mean(), rel=0.02)

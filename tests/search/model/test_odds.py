@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special
 
 from gwsbite.search.model.beliefs import SignalPrior, SourcePrior
-from gwsbite.search.model.odds import REFERENCE, energy_for, evidence, signal_odds
+from gwsbite.search.model.odds import REFERENCE, energy_for, evidence, excess_odds, signal_odds
 from gwsbite.search.model.pairs import PHASES, pair_prior
 
 SIGNALS = SignalPrior()
@@ -50,3 +50,10 @@ def test_hanford_and_livingston_mostly_see_opposite_signs_within_ten_millisecond
     phases = (prior.mass[:, None] * prior.phase).sum(axis=(0, 2)) / PHASES
     assert phases.sum() == pytest.approx(1)
     assert phases[PHASES // 4 : 3 * PHASES // 4].sum() > 0.9
+
+
+def test_the_likelihood_ratio_of_an_excess_averages_to_one_in_noise(rng):
+    freedom = np.array([3000.0, 1e5, 1e6])
+    ratios = np.exp(excess_odds(rng.gamma(freedom, size=(40_000, 3)), freedom))
+    # The loudest excesses are too rare in noise to be seen, and have 2 of the 18 shares.
+    assert 0.85 < ratios.mean() < 1.05

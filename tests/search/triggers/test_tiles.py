@@ -5,6 +5,7 @@ from scenes import BAND, MODEL, add, add_signal, flagged, inspiral, noise, packe
 from gwsbite.search.transforms.box import Box
 from gwsbite.search.transforms.spectrograms import spectrogram, spectrograms
 from gwsbite.search.triggers.atoms import find_atoms
+from gwsbite.search.triggers.chirp_fits import fit_chirps
 from gwsbite.search.triggers.chirps import find_chirps, whitened_chirps
 from gwsbite.search.triggers.patches import measure
 from gwsbite.search.triggers.tiles import band_of
@@ -44,7 +45,9 @@ def test_a_chirp_gathers_most_of_an_inspirals_energy(rng, rate):
     data = whiten(series, Grid.of(series), WhitenSettings())
     band = band_of((20, 0.49 * rate), rate)
     chirps = whitened_chirps(rate, band, data.noise.spectrum, MODEL)
-    table = find_chirps(data.samples, chirps, band, MODEL)
+    table, _ = fit_chirps(
+        data.samples, find_chirps(data.samples, chirps, band, MODEL), chirps, MODEL
+    )
     best = table[table["energy"].argmax()]
     assert np.sqrt(2 * best["energy"]) == pytest.approx(40, rel=0.1)
     assert best["time"] / rate == pytest.approx(16, abs=0.03)
