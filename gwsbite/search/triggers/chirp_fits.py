@@ -73,5 +73,10 @@ def draw_chirps(fitted: FittedChirps, chirps: Chirps) -> Tiles:
 
 @lru_cache(maxsize=4)
 def _family(first_bin: int, bins: int) -> Family:
-    ratios = (first_bin + np.arange(bins)) / (first_bin + bins / 4)
+    return departures(first_bin + np.arange(bins))
+
+
+def departures(frequencies: np.ndarray) -> Family:
+    """How a chirp may differ from the bank's, at some positive frequencies in any unit."""
+    ratios = frequencies / np.exp(np.log(frequencies).mean())
     return Family(np.log(ratios)[None], np.array([ratios**power for power in PHASE_POWERS]))

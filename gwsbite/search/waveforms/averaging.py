@@ -32,7 +32,7 @@ from gwsbite.search.transforms.gabor import (
     smoothed,
     synthesise,
 )
-from gwsbite.search.waveforms.dispersions import Dispersion
+from gwsbite.search.waveforms.dispersions import PULSE_PARAMETERS, Dispersion
 from gwsbite.search.waveforms.snippet import LONGEST_SHORT
 
 WIDENED = 4
@@ -114,6 +114,31 @@ def fit_neighbourhoods(spectrum: ComplexArray, fits: list[Fit]) -> list[Fit]:
         stream = fit.dispersion.gather(spectrum)
         wider += [_widened(fit, stream, neighbourhood) for neighbourhood in NEIGHBOURHOODS]
     return wider
+
+
+def fit_pulse(spectrum: ComplexArray, dispersion: Dispersion) -> list[Fit]:
+    """If the dispersion expects a pulse, the fit whose one block is that pulse's coefficient."""
+    if dispersion.pulse is None or not dispersion.pulse.any():
+        return []
+    gathered = spectrum * dispersion.undo
+    stream = fft.irfft(gathered)
+    match = np.vdot(dispersion.pulse, gathered)
+    threshold = outer_threshold(1)
+    factor, growth = factor_and_growth(2 * abs(match) ** 2 / len(stream), threshold, NU, SMOOTHNESS)
+    estimate = fft.irfft(factor * match * dispersion.pulse)
+    freedom = divergence(2.0, factor, growth) + dispersion.parameters + PULSE_PARAMETERS
+    bins = np.flatnonzero(dispersion.pulse)
+    fit = Fit(
+        dispersion=dispersion,
+        pixels=gathered[:, None, None],
+        box=Box(0, 1, bins[0], bins[-1] + 1),
+        factors=np.full((1, 1), factor),
+        shrinkage=Shrinkage(threshold, NU, SMOOTHNESS),
+        gathered=estimate,
+        freedom=freedom,
+        risk=risk_of(estimate, stream, freedom),
+    )
+    return [fit]
 
 
 def weighted(fits: list[Fit]) -> list[tuple[Fit, float]]:

@@ -10,12 +10,16 @@ from scipy import fft, ndimage
 from gwsbite.core.arrays import ComplexArray, FloatArray
 from gwsbite.search.fitting.support import Extent
 from gwsbite.search.model.beliefs import SignalPrior
+from gwsbite.search.triggers.chirp_fits import departures
 from gwsbite.search.triggers.inspirals import LOWEST, WIDTH, bank_of, inspirals
+from gwsbite.search.triggers.refining import Family, refine
 from gwsbite.search.waveforms.measures import mean_and_spread
 from gwsbite.search.waveforms.snippet import LONGEST_SHORT, Snippet
 
 PULSE = 32.0
 """Samples that a burst lasts once it is gathered."""
+PULSE_PARAMETERS = 2
+"""Fitted to the amplitudes of a chirp's pulse: their tilt and their curve."""
 LEAST_SNR = 5.0
 LEAST_SHARE = 0.5
 """A dispersion is tried if its pulse has this SNR, and this share of the burst's energy."""
@@ -47,6 +51,8 @@ class Dispersion(NamedTuple):
     extent: Extent
     parameters: int
     """How many were fitted to the data, which SURE must count."""
+    pulse: ComplexArray | None = None
+    """The spectrum of unit norm that it expects to gather, if it has a law of amplitude too."""
 
     def gather(self, spectra: ComplexArray) -> FloatArray:
         """The samples of (streams, frequencies) spectra, with the dispersion undone."""
@@ -82,8 +88,9 @@ def likely_dispersions(
     least = max(LEAST_SHARE * float(pilot @ pilot), LEAST_SNR**2)
     extent = snippet.extent._replace(duration=PULSE)
     found = []
-    if signals and (undo := _best_inspiral(spectrum, snippet, signals, least)) is not None:
-        found.append(Dispersion(undo.astype(np.complex64), extent, 2))
+    if signals and (inspiral := _best_inspiral(spectrum, snippet, signals, least)):
+        factors, pulse = inspiral
+        found.append(Dispersion(factors.astype(np.complex64), extent, 3, pulse))
     if pilot.any() and (undo := _best_sweep(spectrum, pilot, least)) is not None:
         found.append(Dispersion(undo.astype(np.complex64), extent, 4))
     return found
@@ -91,8 +98,8 @@ def likely_dispersions(
 
 def _best_inspiral(
     spectrum: ComplexArray, snippet: Snippet, signals: SignalPrior, least: float
-) -> ComplexArray | None:
-    """The bank's chirp that gives the loudest pulse, if its squared SNR is at least `least`."""
+) -> tuple[ComplexArray, ComplexArray] | None:
+    """What undoes the loudest chirp, and its pulse, if the bank's has a squared SNR of `least`."""
     hertz = snippet.hertz
     if hertz[-1] < WIDTH / 2 or hertz[1] > FADE_HERTZ:
         return None
@@ -110,7 +117,26 @@ def _best_inspiral(
     # What comes before the snippet starts would wrap round to its end.
     inside = np.clip((merger - leads[best]) / FADE_SHARE, 0, 1)
     inside *= np.clip((hertz - LOWEST) / FADE_HERTZ, 0, 1)
-    return turns[best] * inside * np.exp(2j * np.pi * np.arange(len(hertz)) * (merger - 0.5))
+    undo = turns[best] * np.exp(2j * np.pi * np.arange(len(hertz)) * merger)
+    further, pulse = _departure(spectrum * undo / math.sqrt(snippet.size), weights[best], hertz)
+    to_middle = np.exp(-1j * np.pi * np.arange(len(hertz)))
+    pulse = pulse * inside * to_middle
+    return undo * further * inside * to_middle, pulse / (np.linalg.norm(pulse) or 1)
+
+
+def _departure(
+    gathered: ComplexArray, weights: FloatArray, hertz: FloatArray
+) -> tuple[ComplexArray, FloatArray]:
+    """The factors that gather a chirp further, and its amplitudes, by a fit in its band."""
+    family = departures(np.maximum(hertz, LOWEST))
+    band = len(weights)
+    logs = family.magnitudes[0, :band]
+    in_band = Family(np.array([logs, logs**2]), family.angles[:, :band])
+    guess = np.zeros((1, PULSE_PARAMETERS + len(family.angles)))
+    fitted = refine(gathered[None, :band], weights[None], in_band, guess).coefficients
+    amplitudes = np.abs(in_band.spectra(weights[None], fitted)[0])
+    angles = fitted[0, PULSE_PARAMETERS:] @ family.angles
+    return np.exp(-1j * angles), np.pad(amplitudes, (0, len(hertz) - band))
 
 
 @lru_cache(maxsize=8)

@@ -17,6 +17,7 @@ from gwsbite.search.waveforms.averaging import (
     average,
     fit_neighbourhoods,
     fit_pixels,
+    fit_pulse,
     weighted,
 )
 from gwsbite.search.waveforms.bands import (
@@ -84,6 +85,7 @@ def _denoise(
     principal = principal_stream(spectra, source.response)
     fits = [fit for each in source.dispersions for fit in fit_pixels(principal, each)]
     fits += fit_neighbourhoods(principal, fits)
+    fits += [fit for each in source.dispersions for fit in fit_pulse(principal, each)]
     estimate = average(fits)
 
     straight = [fit for fit in fits if fit.dispersion is source.dispersions[0]]

@@ -33,7 +33,7 @@ def test_the_dispersions_that_are_tried_have_the_models_masses():
 
     def tried(signals):
         found = likely_dispersions(fft.rfft(samples), samples, snippet, signals)
-        return [each for each in found if each.parameters == 2]
+        return [each for each in found if each.parameters == 3]
 
     assert tried(MODEL.signals)
     assert not tried(MODEL.signals._replace(lightest_chirp=30.0))
