@@ -158,7 +158,7 @@ class CoherencePrior(NamedTuple):
     """The share of the weaker energy that errors of calibration leave in the null stream."""
     tile_share: float = 0.8
     """A fit is credited only with an energy of which its trigger's tile holds this share."""
-    loudest_energy: float = 1000.0
+    loudest_energy: float = 2000.0
     """Louder sources are so rare that a louder fit gains no more."""
     two_polarisations: float = 0.3
     """The share of spread-out signals whose second polarisation is independent of the first."""
