@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Table
+from gwsbite.core.arrays import ComplexArray, FloatArray, IntArray, Table
 from gwsbite.population import Directions
 from gwsbite.search.model.odds import SECOND
 from gwsbite.search.model.pairs import pair_prior
@@ -28,6 +28,7 @@ from gwsbite.search.stretch import Stretch
 from gwsbite.search.targeting.sources import Sources
 from gwsbite.search.transforms.spectrograms import spectrograms
 from gwsbite.search.triggers.finding import Triggers, find_triggers
+from gwsbite.search.triggers.tracks import meeting
 from gwsbite.smoothing.filtering import window
 
 AT_ONCE = 128
@@ -90,7 +91,7 @@ class Beams:
         owners = np.clip(found.tiles["time"].astype(int) // self._size - 1, 0, len(table) - 1)
         starts = (owners + 1) * self._size
         moves = excerpts.starts[owners] - starts
-        meets = _meet(found.tiles, moves, trigger_set.tiles[placings.which[owners]])
+        meets = meeting(trigger_set.tiles[placings.which[owners]], found.tiles, moves)
         is_faint = found.tiles["energy"] - found.tiles["freedom"] < LOUD * len(self._scans)
         which = np.flatnonzero(meets & is_faint)
         ranks = np.full(len(table), -np.inf)
@@ -183,11 +184,3 @@ class Beams:
             rows.append(window(waveform, start - triggers.tiles["first"][i], self._size))
         spectra = fft.fft(rows)[:, : self._size // 2 + 1]
         return spectra * (math.sqrt(self._size) / np.linalg.norm(spectra, axis=1, keepdims=True))
-
-
-def _meet(tiles: Table, moves: IntArray, others: Table) -> BoolArray:
-    """Whether each tile, once moved, overlaps its other."""
-    in_time = (tiles["tstart"] + moves < others["tend"]) & (
-        tiles["tend"] + moves > others["tstart"]
-    )
-    return in_time & (tiles["fstart"] < others["fend"]) & (tiles["fend"] > others["fstart"])

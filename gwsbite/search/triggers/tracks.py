@@ -125,8 +125,8 @@ def find_tracks(view: LongView, model: Model) -> Tracks:
     return Tracks(tiles[kept], paths, are_transients)
 
 
-def meeting(tiles: Table, tile: np.void, later: float = 0.0) -> BoolArray:
-    """Which tiles share time and frequency with one that is moved `later`."""
+def meeting(tiles: Table, tile: np.void | Table, later: float | IntArray = 0.0) -> BoolArray:
+    """Which tiles share time and frequency with one, or each with its own, moved `later`."""
     in_time = (tiles["tstart"] < tile["tend"] + later) & (tiles["tend"] > tile["tstart"] + later)
     return in_time & (tiles["fstart"] < tile["fend"]) & (tiles["fend"] > tile["fstart"])
 
