@@ -4,62 +4,94 @@ Two glitches of one family differ in only a few ways, and a test of those is sha
 whole null stream.
 """
 
+import cmath
+import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
 
 from gwsbite.core.arrays import ComplexArray, FloatArray
+from gwsbite.core.compiled import compiled
 from gwsbite.search.fitting.coherent_fit import CoherentFit
-from gwsbite.search.fitting.polarisation import TINY, principal_stream, unit_response
+from gwsbite.search.fitting.polarisation import TINY, squared, unit_response
 from gwsbite.search.results import FIT
-from gwsbite.search.transforms.gabor import energies_of
+from gwsbite.search.triggers.refining import regress
 
 
-def agreement(snippets: FloatArray, sensitivity: FloatArray, fit: CoherentFit) -> np.void:
-    """A row of FIT, for the fit of some snippets with this sensitivity."""
+def agreement(sensitivity: FloatArray, fit: CoherentFit) -> np.void:
+    """A row of FIT, for a fit that was made with this sensitivity."""
     response = unit_response(sensitivity, fit.gains, fit.delays)
-    spectra, denoised = fft.rfft(np.array([snippets, fit.waveforms], np.float32), norm="ortho")
-    second, first = np.argsort(fit.excess)[-2:]
-    signal = response[first] * response[second] * principal_stream(denoised, response)
-    null = response[second] * spectra[first] - response[first] * spectra[second]
-    null /= np.hypot(np.abs(response[first]), np.abs(response[second])) + TINY
+    second, first = fit.excess.argsort()[-2:].tolist()
+    power, products = _signal_and_null(fit.spectra, response, first, second)
 
     row = np.zeros(1, FIT)[0]
     row["weaker"] = fit.excess[second]
     row["null"] = fit.null
     row["null_freedom"] = fit.null_freedom
     row["components"] = fit.components
-    row["shape_null"] = _shape_null(signal, null)
-    row["phase"] = np.angle(fit.gains[second] * fit.gains[first].conjugate())
-    row["phase_precision"] = _phase_precision(energies_of(signal), fit.excess[[first, second]])
+    row["shape_null"] = _shape_null(power, products, _log_frequencies(len(power)))
+    row["phase"] = cmath.phase(fit.gains[second] * fit.gains[first].conjugate())
+    row["phase_precision"] = _phase_precision(power, fit.excess[first], fit.excess[second])
     return row
 
 
-def _shape_null(signal: ComplexArray, null: ComplexArray) -> float:
+@compiled
+def _signal_and_null(
+    spectra: ComplexArray, response: ComplexArray, first: int, second: int
+) -> tuple[FloatArray, FloatArray]:
+    """The power that two captors share, and its signal's products with their null stream.
+
+    That signal has unit norm, or is zero.
+    """
+    denoised, noisy = spectra[0], spectra[1]
+    captors, bins = response.shape
+    principal = np.zeros(bins, np.complex64)
+    for q in range(captors):
+        for k in range(bins):
+            principal[k] += response[q, k].conjugate() * denoised[q, k]
+    power = np.empty(bins)
+    products = np.empty(bins)
+    for k in range(bins):
+        one, other = response[first, k], response[second, k]
+        signal = np.complex128(one * other * principal[k])
+        null = other * noisy[first, k] - one * noisy[second, k]
+        variance = 2 * (bins - 1) * (squared(one) + squared(other))
+        power[k] = squared(signal)
+        products[k] = (signal.conjugate() * null).real / math.sqrt(variance + TINY)
+    energy = power.sum() + TINY
+    power /= energy
+    products /= math.sqrt(energy)
+    return power, products
+
+
+@compiled
+def _shape_null(power: FloatArray, products: FloatArray, logs: FloatArray) -> float:
     """The null stream's energy along the signal times the powers 1 and 2 of the log frequency.
 
     Noise gives 1 on average.
     """
-    powers = _log_powers(len(signal))
-    gram = (powers * energies_of(signal)) @ powers.T
-    products = powers @ (signal.conj() * null).real
-    if not gram[0, 0]:
-        return 0.0
-    explained = products @ np.linalg.lstsq(gram, products)[0]
-    return float(explained - products[0] ** 2 / gram[0, 0])
+    mean = 0.0
+    for k in range(len(logs)):
+        mean += power[k] * logs[k]
+    functions = np.empty((2, len(logs)))
+    for k in range(len(logs)):
+        functions[0, k] = logs[k] - mean
+        functions[1, k] = (logs[k] - mean) ** 2
+    return regress(functions, power, products, np.inf)[1]
 
 
 @lru_cache(maxsize=8)
-def _log_powers(bins: int) -> FloatArray:
-    logs = np.log(np.maximum(np.arange(bins), 1) / (bins / 8))
-    return np.array([logs**0, logs, logs**2])
+def _log_frequencies(bins: int) -> FloatArray:
+    return np.log(np.maximum(np.arange(bins), 1))
 
 
-def _phase_precision(power: FloatArray, energies: FloatArray) -> float:
+@compiled
+def _phase_precision(power: FloatArray, stronger: float, weaker: float) -> float:
     """The delay is fitted too, so the phase is measured only across a broad band."""
-    if not power.any() or energies.min() <= 0:
+    mean = mean_square = 0.0
+    for k in range(len(power)):
+        mean += power[k] * k
+        mean_square += power[k] * k * k
+    if not mean_square or weaker <= 0:
         return 0.0
-    bins = np.arange(len(power), dtype=float)
-    spread_share = 1 - (power @ bins) ** 2 / (power.sum() * (power @ bins**2) + TINY)
-    return float(2 * max(spread_share, 0) / np.sum(1 / energies))
+    return 2 * max(1 - mean**2 / mean_square, 0) / (1 / stronger + 1 / weaker)

@@ -42,6 +42,8 @@ class CoherentFit(NamedTuple):
 
     waveforms: FloatArray
     """(captors, samples): the denoised snippets."""
+    spectra: ComplexArray
+    """(2, captors, frequencies): of the waveforms, and of the snippets."""
     gains: ComplexArray
     """Of unit norm, and real in the loudest captor. Their phases hold at zero frequency."""
     delays: FloatArray
@@ -98,23 +100,24 @@ def fit_coherently(
     bins, frames = np.divmod(np.flatnonzero(factors != 0), factors.shape[1])
     energies, noise, components = _on_support(pixels, pixels, factors, growths, bins, frames)
     excess = energies - noise
+    spectra = fft.rfft(np.array([waveforms, snippets]))
 
     gains: ComplexArray = np.ones(1, complex)
     delays: FloatArray = np.zeros(1)
     null = null_freedom = 0.0
     if captors > 1:
-        denoised, spectra = fft.rfft(np.array([waveforms, snippets]))
+        denoised, noisy = spectra
         # Captors in unlike units would leave the range of single precision.
         units = sensitivity.max(axis=1)
         shapes = sensitivity / units[:, None]
         gains, delays = fit_polarisation(denoised, shapes, float(max_shift))
-        left = analyse(fft.irfft(unexplained(spectra, shapes, gains, delays)), window)
+        left = analyse(fft.irfft(unexplained(noisy, shapes, gains, delays)), window)
         gains *= units.min() / units
         gains /= np.linalg.norm(gains)
         energies, noise, _ = _on_support(left, pixels, factors, growths, bins, frames)
         null = float(energies.sum())
         null_freedom = _null_freedom(float(noise.sum()), float(factors.sum()) / REDUNDANCY)
-    return CoherentFit(waveforms, gains, delays, excess, null, null_freedom, components)
+    return CoherentFit(waveforms, spectra, gains, delays, excess, null, null_freedom, components)
 
 
 def _null_freedom(noise: float, freedom: float) -> float:

@@ -56,10 +56,21 @@ def unexplained(
     return left
 
 
+@compiled
 def unit_response(sensitivity: FloatArray, gains: ComplexArray, delays: FloatArray) -> ComplexArray:
     """(captors, frequencies) unit vectors: each captor's share of the signal, and its phase."""
-    response = gains[:, None].astype(np.complex64) * _shapes(sensitivity, delays)
-    return response / (np.linalg.norm(response, axis=0) + np.float32(TINY))
+    response = _shapes(sensitivity, delays)
+    captors, bins = response.shape
+    squares = np.zeros(bins, np.float32)
+    for q in range(captors):
+        gain = np.complex64(gains[q])
+        for k in range(bins):
+            response[q, k] *= gain
+            squares[k] += squared(response[q, k])
+    for q in range(captors):
+        for k in range(bins):
+            response[q, k] *= np.float32(1) / (math.sqrt(squares[k]) + np.float32(TINY))
+    return response
 
 
 @compiled

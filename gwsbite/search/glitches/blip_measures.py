@@ -6,7 +6,7 @@ from scipy import fft
 from gwsbite.core.arrays import ComplexArray, FloatArray, Table
 from gwsbite.search.model.odds import excess_odds
 from gwsbite.search.triggers.blips import CYCLES, WINDOW, blip_spectra, family, spectra_at
-from gwsbite.search.triggers.refining import covariances
+from gwsbite.search.triggers.refining import covariance
 
 MEASURES = np.dtype(
     [
@@ -30,9 +30,11 @@ FITTED = 1.5
 def measure_blips(samples: FloatArray, rate: float, blips: Table, sensitivity: FloatArray) -> Table:
     """A row of MEASURES for each BLIP that was fitted to the samples."""
     spectra = blip_spectra(blips, sensitivity)
-    covariance = covariances(family().magnitudes, np.abs(spectra) ** 2)
-    of_logs = covariance[:, 0, 0]
-    of_curve = covariance[:, 1, 1] - covariance[:, 0, 1] ** 2 / of_logs
+    power = np.square(np.abs(spectra), dtype=float)
+    power /= power.sum(axis=1, keepdims=True)
+    matrices = np.array([covariance(family().magnitudes, each) for each in power])
+    of_logs = matrices[:, 0, 0]
+    of_curve = matrices[:, 1, 1] - matrices[:, 0, 1] ** 2 / of_logs
 
     measures = np.zeros(len(blips), MEASURES)
     measures["frequency"] = blips["omega"] / (2 * np.pi) * rate

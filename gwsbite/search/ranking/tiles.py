@@ -118,7 +118,7 @@ class TileTriggers(TriggerSet):
             )
             snippets, sensitivity = self._snippets(trigger, views)
             fit = fit_coherently(snippets, extent_of(self.tiles[trigger]), sensitivity)
-            table["fit"][members] = agreement(snippets, sensitivity, fit)
+            table["fit"][members] = agreement(sensitivity, fit)
             joined = np.append(self.origin.q, others)
             table["gains"][members[:, None], joined] = fit.gains
             table["fit_energies"][members[:, None], joined] = fit.excess

@@ -18,7 +18,7 @@ from scipy import fft
 
 from gwsbite.core.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Table
 from gwsbite.search.triggers.packets import PACKET
-from gwsbite.search.triggers.refining import Family, bounded, covariances, refine, solve
+from gwsbite.search.triggers.refining import Family, refine, regress
 from gwsbite.smoothing.noise_model import NoiseModel
 
 WINDOW = 512
@@ -81,8 +81,8 @@ def fit_blips(samples: FloatArray, packets: Table, sensitivity: FloatArray) -> T
     power = np.abs(spectra) ** 2
     omegas = 2 * np.pi * CYCLES
     blips["omega"] = power @ omegas
-    variances = covariances(omegas[None], power)[:, 0, 0]
-    blips["width"] = np.minimum(1 / np.sqrt(2 * variances), WIDEST)
+    variances = np.sum(power * (omegas - blips["omega"][:, None]) ** 2, axis=1)
+    blips["width"] = 1 / np.sqrt(np.maximum(2 * variances, WIDEST**-2))
     envelopes = np.abs(fft.ifft(spectra, WINDOW, norm="ortho")) ** 2
     outwards = envelopes[:, : WINDOW // 2] + envelopes[:, : WINDOW // 2 - 1 : -1]
     blips["reach"] = np.sum(np.cumsum(outwards, axis=1) < 1 - TAILS, axis=1) + 1
@@ -109,22 +109,24 @@ def blip_waveforms(blips: Table, sensitivity: FloatArray) -> list[ComplexArray]:
     return [row[start : WINDOW - start] for row, start in zip(rows, starts, strict=True)]
 
 
-@lru_cache(maxsize=1)
-def family() -> Family:
-    logs = np.log(np.maximum(CYCLES, CYCLES[1]) / math.sqrt(CYCLES[1] * CYCLES[-1]))
-    return Family(np.array([logs, logs**2 / 2]), -2 * np.pi * CYCLES[None], -FLATTEST)
+@lru_cache(maxsize=8)
+def family(size: int = WINDOW) -> Family:
+    """At the frequencies of a window. The coefficients mean the same for any size."""
+    cycles = fft.rfftfreq(size)
+    logs = np.log(np.maximum(cycles, cycles[1]) / math.sqrt(CYCLES[1] * CYCLES[-1]))
+    return Family(np.array([logs, logs**2 / 2]), -2 * np.pi * cycles[None], -FLATTEST)
+
+
+def nearest_shape(logs: FloatArray, weights: FloatArray) -> FloatArray:
+    """b and −γ, by weighted least squares on the logarithm of a window's spectrum of strain."""
+    weights = weights / weights.sum()
+    return regress(family(2 * len(logs) - 2).magnitudes, weights, weights * logs, -FLATTEST)[0]
 
 
 def _guesses(packets: Table, sensitivity: FloatArray) -> FloatArray:
-    """By least squares on the logarithm of each packet's spectrum of strain."""
-    offsets = (2 * np.pi * CYCLES - packets["omega"][:, None]) * packets["width"][:, None]
-    logs = -(offsets**2) / 2
+    """The coefficients of the blips that are most like some packets."""
+    squares = ((2 * np.pi * CYCLES - packets["omega"][:, None]) * packets["width"][:, None]) ** 2
     inside = sensitivity > 0
-    power = inside / (1 + offsets**2) ** 4
-    power /= power.sum(axis=1, keepdims=True)
-    logs -= np.log(sensitivity, where=inside, out=np.zeros(len(inside)))
-    logs -= np.sum(power * logs, axis=1, keepdims=True)
-    functions = family().magnitudes
-    covariance = covariances(functions, power)
-    magnitudes = bounded(solve(covariance, (power * logs) @ functions.T), covariance, -FLATTEST)
-    return np.column_stack([magnitudes, packets["time"] - np.round(packets["time"])])
+    logs = -squares / 2 - np.log(sensitivity, where=inside, out=np.zeros(len(inside)))
+    shapes = list(map(nearest_shape, logs, inside / np.square((1 + squares) ** 2)))
+    return np.column_stack([shapes, packets["time"] - np.round(packets["time"])])

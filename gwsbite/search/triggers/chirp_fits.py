@@ -61,6 +61,8 @@ def draw_chirps(fitted: FittedChirps, chirps: Chirps) -> Tiles:
     table, coefficients = fitted
     waveforms = [chirps.waveforms[k] for k in table["chirp"]]
     rows = np.flatnonzero(coefficients.any(axis=1))
+    if not len(rows):
+        return Tiles(table, waveforms)
     which = table["chirp"][rows]
     first_bin = chirps.first_bin // TILES_PER_BLOCK
     family = _family(first_bin, chirps.spectra.shape[1])

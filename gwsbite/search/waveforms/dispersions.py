@@ -131,7 +131,7 @@ def _departure(
     family = departures(np.maximum(hertz, LOWEST))
     band = len(weights)
     logs = family.magnitudes[0, :band]
-    in_band = Family(np.array([logs, logs**2]), family.angles[:, :band])
+    in_band = Family(np.array([logs, logs**2]), family.angles[:, :band].copy())
     guess = np.zeros((1, PULSE_PARAMETERS + len(family.angles)))
     fitted = refine(gathered[None, :band], weights[None], in_band, guess).coefficients
     amplitudes = np.abs(in_band.spectra(weights[None], fitted)[0])

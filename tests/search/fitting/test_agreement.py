@@ -25,7 +25,7 @@ def fits(rng, one, other, count=100):
     rows = np.zeros(count, FIT)
     for k in range(count):
         snippets = np.array([one(), other()]) + rng.normal(size=(2, SIZE))
-        rows[k] = agreement(snippets, FLAT, fit_coherently(snippets, EXTENT, FLAT))
+        rows[k] = agreement(FLAT, fit_coherently(snippets, EXTENT, FLAT))
     return rows
 
 
