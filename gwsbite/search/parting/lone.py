@@ -161,8 +161,7 @@ def _fit_blip(
     samples: FloatArray, component: Component, response: Response, short: Response
 ) -> Component:
     assert component.blip
-    blip = fit_blip(_middle(samples, short.size), short, component.blip)
-    spectrum = blip.spectrum(response)
+    blip, spectrum = fit_blip(_middle(samples, short.size), short, component.blip, response)
     smooth, white = fft.irfft([spectrum, spectrum * response.lines])
     risk = risk_of(white, samples, PARAMETERS)
     return replace(component, smooth=smooth, white=white, blip=blip, risk=risk)
