@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gwsbite.core.arrays import BoolArray, FloatArray, IntArray, Table
+from gwsbite.data.series import true_runs
 from gwsbite.search.fitting.agreement import agreement
 from gwsbite.search.fitting.coherent_fit import fit_coherently
 from gwsbite.search.fitting.support import extent_of
@@ -25,6 +26,7 @@ from gwsbite.search.ranking.protocol import (
 )
 from gwsbite.search.ranking.rank import supports
 from gwsbite.search.ranking.scan import Scan, Transient
+from gwsbite.search.transforms.lanes import aligned
 from gwsbite.search.triggers.finding import Triggers
 from gwsbite.smoothing.filtering import window
 
@@ -57,7 +59,7 @@ class TileTriggers(TriggerSet):
     """The data around each transient."""
 
     def only(self, wanted: BoolArray) -> Self:
-        fewer = _some(self.triggers, wanted)
+        fewer = _gathered([(self.triggers, wanted)])
         return replace(self, tiles=fewer.tiles, odds=self.odds[wanted], triggers=fewer)
 
     def ceilings(self, which: IntArray, shifts: IntArray, partner: Partner) -> FloatArray:
@@ -157,9 +159,9 @@ def tile_triggers(scan: Scan, origin: Origin, model: Model) -> TileTriggers:
         alone = lone_odds(odds["signal_odds"], odds["glitch_odds"])
         hopeful = layer.kept & (alone > model.effort.hopeless_odds)
         hopeful &= alone > best_of_transient(alone, transient_of) - model.effort.also_ran_odds
-        parts.append(_some(layer.data.triggers._replace(tiles=tiles), hopeful))
+        parts.append((layer.data.triggers._replace(tiles=tiles), hopeful))
         tables.append(odds[hopeful])
-    triggers = _joined(parts)
+    triggers = _gathered(parts)
     excerpts = [_excerpt(scan, each) for each in scan.transients]
     return TileTriggers(origin, triggers.tiles, np.concatenate(tables), 0, triggers, excerpts)
 
@@ -185,14 +187,16 @@ def _excerpt(scan: Scan, transient: Transient) -> Excerpt:
     return Excerpt(first, window(scan.layers[transient.depth].samples, first, size).copy())
 
 
-def _some(triggers: Triggers, wanted: BoolArray) -> Triggers:
-    sizes = np.diff(triggers.offsets)
-    samples = np.repeat(wanted, sizes)
-    offsets = np.concatenate([[0], np.cumsum(sizes[wanted])])
-    return Triggers(triggers.tiles[wanted], triggers.real[samples], triggers.imag[samples], offsets)
-
-
-def _joined(parts: list[Triggers]) -> Triggers:
-    tiles, real, imag, offsets = zip(*parts, strict=True)
-    ends = np.cumsum(np.concatenate([[0], *map(np.diff, offsets)]))
-    return Triggers(np.concatenate(tiles), np.concatenate(real), np.concatenate(imag), ends)
+def _gathered(parts: list[tuple[Triggers, BoolArray]]) -> Triggers:
+    """The wanted ones of each part. Their waveforms start on cache lines, and so load faster."""
+    tiles = np.concatenate([each.tiles.compress(wanted) for each, wanted in parts])
+    sizes = np.concatenate([np.diff(each.offsets)[wanted] for each, wanted in parts])
+    offsets = np.append(0, np.cumsum(sizes))
+    real, imag = aligned(offsets[-1]), aligned(offsets[-1])
+    filled = 0
+    for each, wanted in parts:
+        for start, end in each.offsets[true_runs(wanted)].tolist():
+            real[filled : filled + end - start] = each.real[start:end]
+            imag[filled : filled + end - start] = each.imag[start:end]
+            filled += end - start
+    return Triggers(tiles, real, imag, offsets)
