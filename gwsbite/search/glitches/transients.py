@@ -49,12 +49,15 @@ def describe_transients(
     transients["is_example"] = True
 
     packets = packet_of(tiles, model)
-    brief = may_be_blips(packets, duration, sensitivity, len(samples))
-    if brief.any():
-        blips = fit_blips(samples, packets[brief], sensitivity)
+    brief = np.flatnonzero(may_be_blips(packets, duration, sensitivity, len(samples)))
+    blips = fit_blips(samples, packets[brief], sensitivity)
+    # Rounding beside an immense burst can make a trigger where the data are zero.
+    held = blips["energy"] > 0
+    brief, blips = brief[held], blips[held]
+    if len(blips):
         as_tiles = packet_tiles(blips, band, model)
         own = _glitch_odds(tiles[brief], as_tiles, model)
-        transients["is_brief"] = brief
+        transients["is_brief"][brief] = True
         transients["blip_odds"][brief] = _glitch_odds(as_tiles, tiles[brief], model) - own
         transients["blip"][brief] = measure_blips(samples, grid.rate, blips, sensitivity)
     return transients

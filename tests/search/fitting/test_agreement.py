@@ -52,3 +52,10 @@ def test_the_odds_of_a_phase_average_to_one_over_the_phases_that_the_support_all
     odds = phase_odds(found, prior)
     assert np.exp(odds).mean() == pytest.approx(1, abs=0.03)
     assert odds.max() > 0.5
+
+
+@pytest.mark.parametrize("wave", [np.zeros(SIZE), np.cos(np.pi / 8 * TIMES), 1e8 * PULSE])
+def test_silence_a_pure_tone_and_an_immense_pulse_give_finite_measures(wave):
+    row = agreement(FLAT, fit_coherently(np.array([wave, -wave]), EXTENT, FLAT))
+    assert np.isfinite(row.tolist()).all()
+    assert 0 <= row["shape_null"] <= 1e-6 * max(row["weaker"], 1)

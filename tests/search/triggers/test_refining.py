@@ -1,14 +1,16 @@
 import numpy as np
 import pytest
-from scenes import MODEL, add, noise, packet, white
+from scenes import BAND, MODEL, add, noise, packet, white
 from scipy import fft, optimize
 
 from gwsbite.search.glitches.blip_measures import measure_blips
+from gwsbite.search.glitches.transients import describe_transients
+from gwsbite.search.triggers.atoms import packet_tiles
 from gwsbite.search.triggers.blips import CYCLES, blip_waveforms, fit_blips
 from gwsbite.search.triggers.chirp_fits import draw_chirps, fit_chirps
 from gwsbite.search.triggers.chirps import find_chirps, whitened_chirps
 from gwsbite.search.triggers.packets import PACKET
-from gwsbite.search.triggers.refining import Family, refine
+from gwsbite.search.triggers.refining import Family, refine, regress
 from gwsbite.search.triggers.tiles import band_of
 from gwsbite.simulation.binary import coalescence
 from gwsbite.smoothing.filtering import Grid
@@ -120,3 +122,26 @@ def test_a_fitted_chirp_holds_most_of_a_mergers_snr(rng, masses):
     drawn = abs(np.vdot(waveforms[best], held)) ** 2 / np.linalg.norm(waveforms[best]) ** 2
     assert np.sqrt(2 * table["energy"][best]) > 0.83 * 30
     assert drawn == pytest.approx(table["energy"][best], rel=0.05)
+
+
+def test_a_transient_where_the_data_are_zero_is_no_blip():
+    guesses = np.zeros(2, PACKET)
+    guesses[["time", "omega", "width", "energy"]] = [(SIZE * at, 0.35, 6, 50) for at in (0.5, 1.5)]
+    samples = np.concatenate([blip(2.0, 0.0, 10), np.zeros(SIZE, np.float32)])
+    tiles = packet_tiles(guesses, BAND, MODEL)
+    grid = Grid(0.0, 2048.0, len(samples))
+    found = describe_transients(samples, grid, tiles, SENSITIVITY, BAND, MODEL)
+    assert found["is_brief"].tolist() == [True, False]
+
+
+@pytest.mark.parametrize("largest", [np.inf, -0.5])
+def test_the_regression_is_scipys_bounded_least_squares(rng, largest):
+    functions = rng.normal(size=(3, 50)) + 2
+    values = rng.normal(size=50) + functions.sum(axis=0)
+    weights = rng.dirichlet(np.ones(50))
+    design = np.column_stack([np.ones(50), functions.T]) * weights[:, None] ** 0.5
+    bounds = (-np.inf, [np.inf, np.inf, np.inf, largest])
+    expected = optimize.lsq_linear(design, values * weights**0.5, bounds, "bvls").x[1:]
+    found, explained = regress(functions, weights, weights * values, largest)
+    assert found == pytest.approx(expected, rel=1e-5)
+    assert explained == pytest.approx(np.cov(expected @ functions, aweights=weights, ddof=0))
