@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft
 
 from gwsbite.core.arrays import FloatArray
+from gwsbite.search.fitting.agreement import agreement
 from gwsbite.search.fitting.coherent_fit import fit_coherently
 from gwsbite.search.fitting.support import Extent
 from gwsbite.search.settings import Pipeline
@@ -41,7 +42,8 @@ def _find_patches() -> None:
 
 
 def _fit() -> None:
-    fit_coherently(_burst(SHORTEST), EXTENT)
+    flat = np.ones((2, SHORTEST // 2 + 1))
+    agreement(flat, fit_coherently(_burst(SHORTEST), EXTENT, flat))
 
 
 def _follow_up() -> None:
