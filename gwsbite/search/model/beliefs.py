@@ -150,8 +150,6 @@ class CoherencePrior(NamedTuple):
     if they have one component."""
     dimension_power: float = 0.15
     """The dimensions grow as this power of the number of components."""
-    counted_odds: float = 1.5
-    """The part of that chance which the support has counted already."""
     resolution: float = 2.0
     """The least null energy that counts as measured, in standard deviations of the noise's."""
     misfit: float = 0.004

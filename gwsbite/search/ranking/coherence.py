@@ -29,7 +29,7 @@ def null_odds(
     dimensions = prior.dimensions * np.maximum(fits["components"], 1) ** prior.dimension_power
     against_chance = dimensions * np.log((credited + resolution) / (null + resolution))
     for_source = _source_odds(null, resolution, weaker, two, prior) + np.log1p(null / resolution)
-    return against_chance + for_source - prior.counted_odds
+    return against_chance + for_source
 
 
 def shape_odds(
