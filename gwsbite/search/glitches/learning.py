@@ -71,7 +71,8 @@ class TrainingSet:
 
     def add(self, transients: Table, start: float, end: float) -> None:
         """The transients in and around a stretch that was searched."""
-        around = transients[_teach(transients, self._model)]
+        fragments = are_fragments(transients, self._model.learning)
+        around = transients[_teach(transients, fragments)]
         inside = around[(start <= around["time"]) & (around["time"] < end)]
         kept = inside[-self._seen % self._stride :: self._stride]
         self._seconds += end - start
@@ -130,9 +131,10 @@ def judge_transients(transients: Table, glitches: GlitchModel, model: Model) -> 
     log_kind, log_blip = _log_ratios(transients, glitches, model)
     log_steady = np.logaddexp(log_kind, log_blip)
     no_blip = np.exp(log_kind - log_steady)
-    teach = _teach(transients, model)
+    fragments = are_fragments(transients, learning)
+    teach = _teach(transients, fragments)
     passing = storm_ratio(transients, transients[teach], no_blip[teach], model)
-    passing += learning.fragment_rate * are_fragments(transients, learning)
+    passing += learning.fragment_rate * fragments
 
     verdicts = np.empty(len(transients), VERDICT)
     verdicts["time"] = transients["time"]
@@ -145,9 +147,9 @@ def judge_transients(transients: Table, glitches: GlitchModel, model: Model) -> 
     return verdicts
 
 
-def _teach(transients: Table, model: Model) -> BoolArray:
+def _teach(transients: Table, fragments: BoolArray) -> BoolArray:
     """Which of a stretch's transients glitches are learnt from."""
-    return transients["is_example"] & ~are_fragments(transients, model.learning)
+    return transients["is_example"] & ~fragments
 
 
 def _log_ratios(

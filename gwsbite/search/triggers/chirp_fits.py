@@ -1,7 +1,7 @@
 """Fitting a loud chirp beyond the bank's law.
 
-A real binary departs from the leading order, and the bank holds only about three quarters of a
-light one's SNR. Two free terms of phase and a tilt of the spectrum bring that to 95%.
+A real binary spins, has unequal masses and falls between the bank's chirps, so the bank holds only
+part of its SNR. Two free terms of phase and a tilt of the spectrum win back most of the rest.
 """
 
 from functools import lru_cache
